@@ -1,0 +1,13 @@
+// The addon's entry point. Each folder exports its own functions under its own name.
+#include <napi.h>
+
+namespace memfold {
+
+static Napi::Object Init(Napi::Env env, Napi::Object exports) {
+  (void)env;
+  return exports;
+}
+
+NODE_API_MODULE(memfold, Init)
+
+}  // namespace memfold

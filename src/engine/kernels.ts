@@ -1,0 +1,43 @@
+/** The hot loops. The native and the portable engine implement them bit for bit alike. Inputs are whole pages. */
+
+/** Offsets into a page's row of the zero census. */
+export const Census = {
+  /** Seven counts: all-zero aligned units of 1, 2, 4 ... 64 bytes. */
+  NullUnits: 0,
+  /** Seven counts: lines with at least one such unit. */
+  CoveredLines: 7,
+  /** Bytes equal to 0xFF. */
+  OnesBytes: 14,
+  /** Lines of nothing but 0xFF. */
+  OnesLines: 15,
+  Width: 16,
+} as const;
+
+export type PageCodecName = 'lz4' | 'zstd' | 'lzo';
+
+/** A real compression library. Its sizes are the only results that may differ between the engines. */
+export interface PageCodec {
+  /** Name and version, for the report. */
+  library: string;
+  /** Compresses each `blockBytes` of `bytes` alone. A size can exceed `blockBytes`. */
+  sizes(bytes: Uint8Array, blockBytes: number, sizes: Uint32Array): void;
+}
+
+export interface Kernels {
+  name: 'native' | 'portable';
+  instructionSet?: string;
+  /** Per line, the 4-bit code of the smallest BDI encoding. */
+  bdi(bytes: Uint8Array, codes: Uint8Array): void;
+  /** Per line, FPC's size in bytes, at most 64. */
+  fpc(bytes: Uint8Array, sizes: Uint8Array): void;
+  /** Per line, a bit for each 8-byte word that is not zero; per page, a row of `Census`. */
+  zeros(bytes: Uint8Array, liveWords: Uint8Array, census: Uint16Array): void;
+  /** Per block, its XXH64 as a low and a high word. */
+  hash(bytes: Uint8Array, blockBytes: number, hashes: Int32Array): void;
+  /** The sieve value of every aligned unit of 8 bytes to 4 KiB; see `sieve.ts`. */
+  sieve(bytes: Uint8Array, sieve: Int32Array): void;
+  /** Writes a record for each non-zero unit whose rank is at least `minRank`, and returns their number. */
+  select(bytes: Uint8Array, unitBytes: number, sieve: Int32Array, minRank: number, records: Int32Array): number;
+  /** The codecs that a scheme asked for with `use.codec` and that this engine has. */
+  codecs: Partial<Record<PageCodecName, PageCodec>>;
+}

@@ -1,0 +1,45 @@
+import type { ParameterValue } from './report/report.js';
+
+/** What to read. Several targets are analysed together, as one machine would hold them. */
+export interface TargetOptions {
+  pid?: number | readonly number[];
+  /** Cores and other dumps, recognised by content. */
+  files?: readonly string[];
+  /** Treat the files as plain memory, whatever they hold. */
+  format?: 'raw';
+  /** Hold the processes still while they are read. They run again however memfold ends. */
+  pause?: boolean;
+}
+
+export interface Progress {
+  /** What is being done, in a word or two. */
+  phase: string;
+  doneBytes: number;
+  totalBytes: number;
+}
+
+/** How a caller follows and stops long work. */
+export interface Control {
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface SchemeOptions {
+  /** Scheme ids. The default is every scheme. */
+  schemes?: readonly string[];
+  /** Values by scheme id and parameter name. Strings are parsed as on the command line. */
+  parameters?: Record<string, Record<string, ParameterValue>>;
+  /** Paths or file URLs of modules whose default export is a scheme or an array of schemes. */
+  plugins?: readonly string[];
+}
+
+export interface EngineOptions {
+  /** Never sample. Time and memory then grow with the input. */
+  exact?: boolean;
+  /** The default is `native` where the addon loads. */
+  engine?: 'native' | 'portable';
+  /** The default is one per core, up to four. Results do not depend on it. */
+  threads?: number;
+}
+
+export interface AnalyzeOptions extends TargetOptions, SchemeOptions, EngineOptions, Control {}

@@ -1,0 +1,125 @@
+/** The report: what `--json` prints and the library returns. Fields are added, never renamed or removed. */
+import type { RegionKind } from '../regions/kinds.js';
+import type { SourceInfo } from '../sources/image.js';
+
+export const REPORT_FORMAT_VERSION = 1;
+
+/** What a figure rests on: one snapshot, a series of them, or an access trace. */
+export type Basis = 'snapshot' | 'series' | 'trace';
+
+export type Family = 'kernel' | 'memory' | 'codec' | 'cache' | 'gpu' | 'storage' | 'numeric' | 'limit';
+
+export type Json = string | number | boolean | null | undefined | readonly Json[] | { readonly [key: string]: Json };
+export type Details = Record<string, Json>;
+
+export type ParameterValue = number | string | boolean;
+
+export interface Capacity {
+  inputBytes: number;
+  /** Net of metadata and fragmentation, so it can exceed `inputBytes`. */
+  storedBytes: number;
+  /** Half the width of the 99.7% interval around a sampled `storedBytes`; 0 when it is exact. */
+  errorBytes: number;
+}
+
+export interface Bandwidth {
+  baselineBytes: number;
+  transferredBytes: number;
+  /** As in `Capacity`; absent when exact. */
+  errorBytes?: number;
+  /** Present when the figure is a bound and not a measurement: what it assumes. */
+  bound?: string;
+}
+
+/** The headline of a scheme that saves neither capacity nor bandwidth. */
+export interface Metric {
+  name: string;
+  value: number;
+  unit: 'share' | 'ratio' | 'bytes' | 'count';
+}
+
+export interface Figures {
+  capacity: Capacity | null;
+  bandwidth: Bandwidth | null;
+  metric?: Metric;
+  /** How to read the headline, in a few words: `ceiling: only cold pages are swapped`. */
+  note?: string;
+  details: Details;
+}
+
+/** The parts add up to the scheme's `capacity` and `bandwidth`. */
+export type ByRegion = Partial<
+  Record<RegionKind, { inputBytes: number; storedBytes?: number; baselineBytes?: number; transferredBytes?: number }>
+>;
+
+export interface SchemeResult extends Figures {
+  id: string;
+  family: Family;
+  basis: Basis;
+  /** A lossy result is never ranked with lossless ones. */
+  lossy?: true;
+  /** The value of every parameter, defaults included. */
+  parameters: Record<string, ParameterValue>;
+  byRegion: ByRegion;
+  /** What a series of snapshots adds. */
+  series?: Figures & { basis: 'series' };
+}
+
+export interface Memory {
+  /** Given to the schemes: private anonymous resident memory; all of a raw file. */
+  analyzedBytes: number;
+  /** RssAnon where the source knows it, else the anonymous bytes found. */
+  anonymousBytes: number;
+  fileBytes: number;
+  sharedBytes: number;
+  swappedBytes: number;
+  /** Cores: all-zero pages that may never have been resident. Not analysed. */
+  uncertainZeroBytes: number;
+  /** Announced, but truncated or gone before it was read. */
+  missingBytes: number;
+  /** Further mappings of frames that fork or KSM already shares. Not analysed, and no saving. */
+  alreadySharedBytes: number;
+}
+
+export interface Region {
+  kind: RegionKind;
+  mappedBytes: number;
+  residentBytes: number;
+}
+
+export interface SourceReport extends SourceInfo {
+  memory: Memory;
+  regions: Region[];
+}
+
+export interface Finding {
+  id: string;
+  /** What the remedy would save. */
+  bytes: number;
+  advice: string;
+  items: { count: number; bytes: number }[];
+}
+
+export interface EngineInfo {
+  name: 'native' | 'portable';
+  /** `scalar`, `avx2`, `avx512` or `neon`; the portable engine has none. */
+  instructionSet?: string;
+  threads: number;
+  /** The library behind each page codec that was used. */
+  libraries: Record<string, string>;
+  /** Why the portable engine ran although the native one was preferred. */
+  fallbackReason?: string;
+}
+
+export interface Report {
+  formatVersion: typeof REPORT_FORMAT_VERSION;
+  sources: SourceReport[];
+  engine: EngineInfo;
+  memory: Memory;
+  regions: Region[];
+  schemes: SchemeResult[];
+  /** Schemes that were chosen but cannot run on this input. */
+  notApplicable: { id: string; needs: string }[];
+  findings: Finding[];
+  warnings: string[];
+}

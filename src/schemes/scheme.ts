@@ -1,0 +1,56 @@
+import type { Input, SeriesInput, SeriesUse, Use } from '../engine/probes.js';
+import type { ByRegion, Family, Figures, ParameterValue } from '../report/report.js';
+
+export type Parameter = { description: string } & (
+  | { type: 'integer' | 'number' | 'bytes'; default: number; min: number; max: number; powerOfTwo?: boolean }
+  | { type: 'choice'; default: string; choices: readonly string[] }
+  | { type: 'choice'; default: number; choices: readonly number[] }
+  | { type: 'boolean'; default: boolean }
+  | { type: 'text'; default: string }
+);
+
+export type Parameters = Record<string, Parameter>;
+
+type Widen<T> = T extends number ? number : T extends boolean ? boolean : T extends string ? string : ParameterValue;
+export type Values<P extends Parameters> = { [Name in keyof P]: Widen<P[Name]['default']> };
+
+/** Returned in place of figures by a scheme that cannot run on this input: `{ needs: 'a float array' }`. */
+export interface NotApplicable {
+  needs: string;
+}
+
+export interface SnapshotFigures extends Figures {
+  byRegion: ByRegion;
+}
+
+/** The one source of what `memfold schemes` and the docs say about a scheme. */
+export interface SchemeCard {
+  id: string;
+  family: Family;
+  title: string;
+  /** The mechanism, in two or three sentences. */
+  idea: string;
+  /** Authors and title. */
+  citation: string;
+  /** What we chose where the source is silent or contradicts itself. */
+  readings: readonly string[];
+  /** The source's own result and what it was measured on; `ratio` where it gives a capacity ratio. */
+  published: { summary: string; ratio?: number };
+  lossy?: true;
+}
+
+export interface Scheme<P extends Parameters = Parameters> extends SchemeCard {
+  parameters?: P;
+  /**
+   * Runs once on every thread to register the scheme's probes. The function that it returns runs once, after the pass,
+   * and only if some memory was analysed.
+   */
+  snapshot?(use: Use, parameters: Values<P>): (input: Input) => SnapshotFigures | NotApplicable;
+  /** The same for a series of snapshots. */
+  series?(use: SeriesUse, parameters: Values<P>): (input: SeriesInput) => Figures | NotApplicable;
+}
+
+/** Ties the type of a scheme's parameter values to their declarations. */
+export function defineScheme<P extends Parameters = Record<never, Parameter>>(scheme: Scheme<P>): Scheme {
+  return scheme as unknown as Scheme;
+}
