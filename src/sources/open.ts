@@ -1,0 +1,37 @@
+/** Opens everything that the user named as one source. */
+import { MemfoldError } from '../errors.js';
+import type { Control, TargetOptions } from '../options.js';
+import { openFile } from './file.js';
+import type { Source } from './image.js';
+
+/** One image for each process, then one for each file. The caller must close the result. */
+export async function openSource(options: TargetOptions & Control): Promise<Source> {
+  const pids = [...new Set([options.pid ?? []].flat())];
+  const files = options.files ?? [];
+  if (pids.length === 0 && files.length === 0) {
+    throw new MemfoldError('usage', 'there is nothing to read; name a process with --pid PID, or a core dump');
+  }
+  if (options.format !== undefined && options.format !== 'raw') {
+    throw new MemfoldError('usage', `there is no format "${String(options.format)}"; use raw, or leave it out`);
+  }
+  options.signal?.throwIfAborted();
+  const parts: Source[] = [];
+  try {
+    // Files come first, so that a wrong path fails before any process is paused.
+    for (const path of files) parts.push(openFile(path, options.format));
+    options.signal?.throwIfAborted();
+  } catch (error) {
+    await Promise.allSettled(parts.map((part) => part.close()));
+    throw error;
+  }
+  return combine(parts);
+}
+
+/** Each part is closed once, however often the whole is. */
+function combine(parts: Source[]): Source {
+  let closed: Promise<string[]> | undefined;
+  return {
+    images: parts.flatMap((part) => part.images),
+    close: () => (closed ??= Promise.all(parts.map((part) => part.close())).then((warnings) => warnings.flat())),
+  };
+}

@@ -1,0 +1,61 @@
+// Starts the small programs of test/targets/ as real processes.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+/**
+ * Starts test/targets/NAME with an empty environment, so that no secret reaches a dump, and waits for its first line
+ * of output, which is JSON and becomes `ready`. A target lives until its standard input ends. Call `stop()` afterwards.
+ *
+ * `nextLine()` gives the next line of JSON, and `ask(text)` sends a line first. With `coreDirectory` the target runs
+ * there, and the kernel may write its core.
+ */
+export async function startTarget(name, { args = [], nodeArgs = [], node = process.execPath, coreDirectory } = {}) {
+  const command = [node, ...nodeArgs, fileURLToPath(new URL(`../targets/${name}`, import.meta.url)), ...args];
+  if (coreDirectory) command.unshift('/bin/sh', '-c', 'ulimit -c unlimited; exec "$@"', 'sh');
+  const stdio = ['pipe', 'pipe', 'inherit'];
+  const child = spawn(command[0], command.slice(1), { env: {}, cwd: coreDirectory, stdio });
+  const exited = once(child, 'exit');
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+
+  async function nextLine() {
+    const { value, done } = await lines.next();
+    if (done) throw new Error(`${name} ended without an answer: ${await exited}`);
+    return JSON.parse(value);
+  }
+  function ask(text = '') {
+    child.stdin.write(`${text}\n`);
+    return nextLine();
+  }
+  async function stop() {
+    child.kill('SIGKILL');
+    await exited;
+  }
+  try {
+    return { pid: child.pid, child, exited, ready: await nextLine(), nextLine, ask, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+/** A size from /proc/PID/status, such as `RssAnon`. */
+export function statusBytes(pid, field) {
+  return 1024 * Number(new RegExp(`^${field}:\\s*(\\d+) kB`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
+}
+
+/** The scheduler's letter for a process: `T` is stopped by a signal, and `t` by a tracer. */
+export function processState(pid) {
+  return /^State:\s*(\S)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
+}
+
+export async function waitUntil(condition, timeoutMs = 30_000) {
+  const deadline = Date.now() + timeoutMs;
+  while (!(await condition())) {
+    if (Date.now() > deadline) throw new Error(`gave up waiting for ${condition}`);
+    await sleep(10);
+  }
+}
