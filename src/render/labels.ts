@@ -1,0 +1,70 @@
+/** The words for a report's figures, the same in every renderer. They may hold target text: escape them for the medium. */
+import { formatSize } from '../quantities.js';
+import type { EngineInfo, Memory, Metric } from '../report/report.js';
+import type { SourceInfo } from '../sources/image.js';
+import type { Gain } from './rows.js';
+
+export function ratioLabel(ratio: number): string {
+  if (!Number.isFinite(ratio)) return 'inf';
+  // A small loss must not round up to breaking even.
+  if (ratio < 1 && ratio >= 0.995) return `${Math.min(ratio, 0.999).toFixed(3)}x`;
+  return `${ratio.toFixed(ratio < 100 ? 2 : 0)}x`;
+}
+
+export function shareLabel(share: number): string {
+  const percent = share * 100;
+  if (percent === 0) return '0%';
+  if (Math.abs(percent) < 0.05) return percent > 0 ? '<0.1%' : '-0.0%';
+  // Likewise, almost everything must not round up to everything.
+  if (percent >= 99.5 && percent < 100) return `${Math.min(percent, 99.9).toFixed(1)}%`;
+  return `${percent.toFixed(Math.abs(percent) < 9.95 ? 1 : 0)}%`;
+}
+
+/** What must stand beside a ratio: `±0.02` if it is sampled, `bound` if it is one. Errors round up. */
+export function qualifierLabel(gain: Gain): string {
+  const error = Number.isFinite(gain.ratioError) ? (Math.ceil(gain.ratioError * 100) / 100).toFixed(2) : 'inf';
+  return [gain.errorBytes > 0 && `±${error}`, gain.bound !== undefined && 'bound'].filter(Boolean).join(' ');
+}
+
+export function gainLabel(gain: Gain): string {
+  return `${ratioLabel(gain.ratio)} ${qualifierLabel(gain)}`.trimEnd();
+}
+
+export function savingLabel(gain: Gain): string {
+  return formatSize(gain.savedBytes) + (gain.errorBytes > 0 ? ` ±${formatSize(gain.errorBytes)}` : '');
+}
+
+export function countLabel(count: number): string {
+  return count.toLocaleString('en-US', { maximumSignificantDigits: Number.isInteger(count) ? 21 : 4 });
+}
+
+export function metricLabel({ name, value, unit }: Metric): string {
+  const format = { share: shareLabel, ratio: ratioLabel, bytes: formatSize, count: countLabel }[unit];
+  return `${name}: ${format(value)}`;
+}
+
+export function sourceLabel({ kind, pid, name, path, paused }: SourceInfo): string {
+  const owner = [name, pid !== undefined && `pid ${pid}`].filter(Boolean).join(', ');
+  if (kind === 'process') return `${owner} (live${paused ? ', paused' : ''})`;
+  return `${path ?? ''} (${kind}${owner && kind !== 'raw' ? ` of ${owner}` : ''})`.trimStart();
+}
+
+const NOT_ANALYZED: readonly (readonly [keyof Memory, string])[] = [
+  ['fileBytes', 'file-backed'],
+  ['sharedBytes', 'shared memory'],
+  ['alreadySharedBytes', 'already shared by fork or KSM'],
+  ['swappedBytes', 'swapped'],
+  ['uncertainZeroBytes', 'of zero pages that may never have been resident'],
+  ['missingBytes', 'missing'],
+];
+
+/** One label for each kind of memory that is there but went to no scheme. */
+export function notAnalyzedLabels(memory: Memory): string[] {
+  return NOT_ANALYZED.filter(([key]) => memory[key] > 0).map(([key, words]) => `${formatSize(memory[key])} ${words}`);
+}
+
+export function engineLabel({ name, instructionSet, threads, libraries, fallbackReason }: EngineInfo): string {
+  const traits = [instructionSet, `${threads} thread${threads === 1 ? '' : 's'}`].filter(Boolean).join(', ');
+  const codecs = [...new Set(Object.values(libraries))].join(', ');
+  return [`${name} (${traits})`, codecs, fallbackReason].filter(Boolean).join('; ');
+}

@@ -1,0 +1,98 @@
+/** The researcher's half of the text report: the table of hardware schemes. */
+import { formatSize } from '../quantities.js';
+import { gainLabel, metricLabel, qualifierLabel, ratioLabel } from './labels.js';
+import { bar, type Column, heading, INDENT, paragraph, type Style, table, type TableRow } from './layout.js';
+import { FAMILY_TITLES, type Gain, type SchemeRow } from './rows.js';
+
+/** Tried in turn until the table fits; 0 is no bars. */
+const BAR_WIDTHS = [20, 14, 10, 8, 6, 0];
+/** A scheme whose input is below this share of the analysed memory says how much it covers. */
+const WHOLE_INPUT_SHARE = 0.99;
+
+export interface SchemeTableOptions {
+  title: string;
+  analyzedBytes: number;
+  /** Group the rows under family titles and say what each bound assumes. */
+  detailed: boolean;
+}
+
+/** A row with the numbers of its footnotes. Many schemes share a note, which is then printed once. */
+interface NotedRow extends SchemeRow {
+  marks: string;
+}
+
+function notesOf({ capacity, bandwidth, figures }: SchemeRow, options: SchemeTableOptions): string[] {
+  const partial = capacity && capacity.beforeBytes < WHOLE_INPUT_SHARE * options.analyzedBytes;
+  return [
+    figures.note,
+    partial && `covers ${formatSize(capacity.beforeBytes)} only`,
+    options.detailed && bandwidth?.bound && `bound: ${bandwidth.bound}`,
+  ].filter((note) => typeof note === 'string');
+}
+
+function gainCells(gain: Gain | null, barWidth: number, style: Style): string[] {
+  if (!gain) return ['', '-', ''];
+  return [bar(gain.savedShare, barWidth, style), ratioLabel(gain.ratio), qualifierLabel(gain)];
+}
+
+/** The header, then each row's line; undefined if even the narrowest table does not fit. */
+function tabulate(rows: readonly NotedRow[], withFamily: boolean, style: Style): string[][] | undefined {
+  for (const barWidth of BAR_WIDTHS) {
+    // A title stands over the bars where it can, and over the ratios where there are none.
+    const title = (long: string, short: string): string[] =>
+      barWidth === 0 ? ['', long, ''] : [barWidth < long.length ? short : long, '', ''];
+    const gainColumns = (ink: Column['ink']): Column[] => [{ ink }, { alignRight: true, gap: 1 }, { gap: 1 }];
+    const titles = [...title('capacity', 'cap.'), ...title('bandwidth', 'bandw.')];
+    const header: TableRow = { cells: ['', '', ...titles, 'basis'], ink: 'dim' };
+    const body = rows.map((row) => ({
+      cells: [
+        row.id,
+        withFamily ? row.family : '',
+        ...gainCells(row.capacity, barWidth, style),
+        ...gainCells(row.bandwidth, barWidth, style),
+        row.basis,
+        row.marks,
+      ],
+    }));
+    const columns: Column[] = [{}, { ink: 'dim', gap: 1 }, ...gainColumns('green'), ...gainColumns('cyan'), {}];
+    const lines = table([header, ...body], [...columns, { ink: 'dim', gap: 1 }], style);
+    if (lines) return lines;
+  }
+  return undefined;
+}
+
+function rowAsParagraph({ id, capacity, bandwidth, basis, marks }: NotedRow, style: Style): string[] {
+  const facts = [
+    capacity && `capacity ${gainLabel(capacity)}`,
+    bandwidth && `bandwidth ${gainLabel(bandwidth)}`,
+    basis,
+  ];
+  return paragraph(`${id}: ${facts.filter(Boolean).join(', ')} ${marks}`, style, { indent: INDENT, hang: INDENT });
+}
+
+export function schemeTable(rows: readonly SchemeRow[], options: SchemeTableOptions, style: Style): string[] {
+  if (rows.length === 0) return [];
+  const notes = [...new Set(rows.flatMap((row) => notesOf(row, options)))];
+  const noted = rows.map((row) => {
+    const numbers = notesOf(row, options).map((note) => notes.indexOf(note) + 1);
+    return { ...row, marks: numbers.length > 0 ? `[${numbers.join(',')}]` : '' };
+  });
+  const [header, ...bodies] = tabulate(noted, !options.detailed, style) ?? [
+    [],
+    ...noted.map((row) => rowAsParagraph(row, style)),
+  ];
+
+  const lines = [...heading(options.title, style), ...header];
+  rows.forEach(({ family, figures }, index) => {
+    if (options.detailed && family !== rows[index - 1]?.family) {
+      lines.push(...paragraph(FAMILY_TITLES[family], style, { indent: 1, ink: 'bold' }));
+    }
+    lines.push(...bodies[index]);
+    if (figures.metric) lines.push(...paragraph(metricLabel(figures.metric), style, { indent: 2 * INDENT }));
+  });
+  const footnotes = notes.map((note, index) => `[${index + 1}] ${note}`);
+  for (const text of options.detailed ? footnotes : [footnotes.join(' ')].filter(Boolean)) {
+    lines.push(...paragraph(text, style, { indent: INDENT, hang: options.detailed ? 4 : 0, ink: 'dim' }));
+  }
+  return lines;
+}

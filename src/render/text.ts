@@ -1,0 +1,60 @@
+/** The text report. */
+import type { Report } from '../report/report.js';
+import { engineLabel } from './labels.js';
+import { heading, INDENT, joinSections, paragraph, PLAIN_STYLE, type Style, tableOrList } from './layout.js';
+import { bestOfEachFamily, type SchemeRow, schemeRows } from './rows.js';
+import { analyzedSection, regionsSection, savingsSection } from './text-memory.js';
+import { schemeTable } from './text-schemes.js';
+
+/** Up to this many schemes are all shown; of a longer list, the best of each family. */
+const SHORT_LIST_SCHEMES = 12;
+
+export interface TextOptions extends Partial<Style> {
+  /** Every scheme and target, what each bound assumes, and what the schemes that did not apply need. */
+  all?: boolean;
+}
+
+function notApplicableSection({ notApplicable }: Report, style: Style): string[] {
+  if (notApplicable.length === 0) return [];
+  const rows = notApplicable.map(({ id, needs }) => ({ cells: [id, `needs ${needs}`] }));
+  return [...heading('Not applicable to this input', style), ...tableOrList(rows, [{}, { wrap: true }], style)];
+}
+
+function hiddenLabel(report: Report, shown: readonly SchemeRow[]): string {
+  const hiddenCount = report.schemes.length - new Set(shown.map((row) => row.id)).size;
+  const additions = [
+    hiddenCount > 0 && `${hiddenCount} more schemes`,
+    report.notApplicable.length > 0 && `${report.notApplicable.length} that did not apply`,
+    shown.some((row) => row.bandwidth?.bound) && 'what each bound assumes',
+  ].filter(Boolean);
+  return additions.length > 0 ? `--all shows ${additions.join(', ')}.` : '';
+}
+
+export function renderWarnings({ warnings }: Pick<Report, 'warnings'>, style: Style): string[] {
+  return warnings.flatMap((warning) => paragraph(`Warning: ${warning}`, style, { hang: INDENT, ink: 'yellow' }));
+}
+
+export function renderText(report: Report, { all = false, ...terminal }: TextOptions = {}): string {
+  const style = { ...PLAIN_STYLE, ...terminal };
+  const abridged = !all && report.schemes.length > SHORT_LIST_SCHEMES;
+  const rows = abridged ? bestOfEachFamily(schemeRows(report)) : schemeRows(report);
+  const kernel = rows.filter((row) => !row.lossy && row.family === 'kernel');
+  const hardware = rows.filter((row) => !row.lossy && row.family !== 'kernel');
+  const lossy = rows.filter((row) => row.lossy);
+
+  const tableOptions = { analyzedBytes: report.memory.analyzedBytes, detailed: all };
+  const hardwareTitle = `What hardware would save${abridged ? ': best of each family' : ''} (bars: share saved)`;
+  const footer = [all ? '' : hiddenLabel(report, rows), `Engine: ${engineLabel(report.engine)}`].filter(Boolean);
+  return joinSections([
+    analyzedSection(report, all, style),
+    regionsSection(report, style),
+    savingsSection(report, kernel, style),
+    schemeTable(hardware, { ...tableOptions, title: hardwareTitle }, style),
+    schemeTable(lossy, { ...tableOptions, title: 'Lossy schemes: not comparable with lossless ones' }, style),
+    all ? notApplicableSection(report, style) : [],
+    [
+      ...renderWarnings(report, style),
+      ...footer.flatMap((text) => paragraph(text, style, { hang: INDENT, ink: 'dim' })),
+    ],
+  ]);
+}
