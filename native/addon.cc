@@ -1,10 +1,12 @@
 // The addon's entry point. Each folder exports its own functions under its own name.
 #include <napi.h>
 
+#include "capture/exports.h"
+
 namespace memfold {
 
 static Napi::Object Init(Napi::Env env, Napi::Object exports) {
-  (void)env;
+  exports["capture"] = capture::Exports(env);
   return exports;
 }
 

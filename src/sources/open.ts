@@ -3,6 +3,7 @@ import { MemfoldError } from '../errors.js';
 import type { Control, TargetOptions } from '../options.js';
 import { openFile } from './file.js';
 import type { Source } from './image.js';
+import { openProcesses } from './live/open.js';
 
 /** One image for each process, then one for each file. The caller must close the result. */
 export async function openSource(options: TargetOptions & Control): Promise<Source> {
@@ -20,6 +21,7 @@ export async function openSource(options: TargetOptions & Control): Promise<Sour
     // Files come first, so that a wrong path fails before any process is paused.
     for (const path of files) parts.push(openFile(path, options.format));
     options.signal?.throwIfAborted();
+    if (pids.length > 0) parts.unshift(await openProcesses(pids, options));
   } catch (error) {
     await Promise.allSettled(parts.map((part) => part.close()));
     throw error;

@@ -2,6 +2,7 @@
 import { PAGE_BYTES } from '../units.js';
 import { type Image, type PageReader, PageState, type ReaderSpec } from './image.js';
 import { type InputFile, readInto } from './input-file.js';
+import { pageCeiling } from './ranges.js';
 
 export interface RawReaderSpec extends ReaderSpec {
   kind: 'raw';
@@ -9,7 +10,7 @@ export interface RawReaderSpec extends ReaderSpec {
 }
 
 export function describeRaw(file: InputFile, warnings: string[]): Image {
-  const end = Math.ceil(file.sizeBytes / PAGE_BYTES) * PAGE_BYTES;
+  const end = pageCeiling(file.sizeBytes);
   if (end > file.sizeBytes) {
     warnings.push(`${file.path} ends inside a page, which was filled up with ${end - file.sizeBytes} zero bytes.`);
   }

@@ -1,9 +1,12 @@
 import type { PageReader, ReaderSpec } from './image.js';
+import { type LiveReaderSpec, openLiveReader } from './live/reader.js';
 import { openRawReader, type RawReaderSpec } from './raw.js';
 
 /** Opens a reader on the calling thread. It works until the source that gave out `spec` is closed. */
 export function openReader(spec: ReaderSpec): PageReader {
   switch (spec.kind) {
+    case 'process':
+      return openLiveReader(spec as LiveReaderSpec);
     case 'raw':
       return openRawReader(spec as RawReaderSpec);
     default:

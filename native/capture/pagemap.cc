@@ -1,0 +1,98 @@
+#include "capture/pagemap.h"
+
+#include <sys/ioctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+
+namespace memfold::capture {
+namespace {
+
+// The PAGEMAP_SCAN interface, declared here because the headers of many distributions predate it.
+struct ScanRequest {
+  uint64_t size, flags, start, end, walkEnd, regions, regionCount, maxPages;
+  uint64_t inverted, allOf, anyOf, returned;
+};
+struct ScanRegion {
+  uint64_t start, end, categories;
+};
+constexpr unsigned long kPagemapScan = _IOWR('f', 16, ScanRequest);
+constexpr uint64_t kIsPresent = 1 << 3;
+constexpr uint64_t kIsSwapped = 1 << 4;
+constexpr uint64_t kIsZeroPage = 1 << 5;
+
+// The kernel holds the target's mmap lock during a call, so each call is kept short.
+constexpr uint64_t kPagesPerCall = 16384;
+constexpr size_t kRegionsPerCall = 256;
+
+// Runs `request`, of which the caller sets the category masks, over `range`.
+bool Scan(int fd, ScanRequest request, Range range, std::vector<Range>& found) {
+  std::array<ScanRegion, kRegionsPerCall> regions{};
+  request.size = sizeof request;
+  request.start = range.start - range.start % SystemPageBytes();
+  request.end = range.end;
+  request.regions = reinterpret_cast<uintptr_t>(regions.data());
+  request.regionCount = regions.size();
+  request.maxPages = kPagesPerCall;
+  std::vector<Range> matches;
+  while (request.start < range.end) {
+    // glibc and musl disagree on the type of an ioctl number.
+    const long count = syscall(SYS_ioctl, fd, kPagemapScan, &request);
+    if (count < 0 || request.walkEnd <= request.start) return false;
+    for (long i = 0; i < count; i++) matches.push_back({regions[i].start, regions[i].end});
+    request.start = request.walkEnd;
+  }
+  for (const Range& match : matches) AppendRange(found, match);
+  return true;
+}
+
+}  // namespace
+
+void AppendRange(std::vector<Range>& ranges, Range range) {
+  if (!ranges.empty() && ranges.back().end >= range.start) {
+    ranges.back().end = std::max(ranges.back().end, range.end);
+  } else {
+    ranges.push_back(range);
+  }
+}
+
+uint64_t SystemPageBytes() {
+  static const uint64_t pageBytes = sysconf(_SC_PAGESIZE);
+  return pageBytes;
+}
+
+std::vector<PagemapEntry> Pagemap::Read(Range range) const {
+  const uint64_t first = range.start / SystemPageBytes();
+  const uint64_t end = (range.end + SystemPageBytes() - 1) / SystemPageBytes();
+  std::vector<PagemapEntry> entries(end - first);
+  const ssize_t gotBytes = pread(fd, entries.data(), entries.size() * sizeof(PagemapEntry), first * sizeof(PagemapEntry));
+  entries.resize(gotBytes < 0 ? 0 : gotBytes / sizeof(PagemapEntry));
+  return entries;
+}
+
+void Pagemap::FindOccupied(Range range, std::vector<Range>& found) const {
+  ScanRequest request{};
+  request.inverted = request.allOf = kIsZeroPage;
+  request.anyOf = request.returned = kIsPresent | kIsSwapped;
+  if (tryScan && Scan(fd, request, range, found)) return;
+
+  const uint64_t pageBytes = SystemPageBytes();
+  for (uint64_t address = range.start; address < range.end;) {
+    const auto entries = Read({address, std::min(range.end, address + kPagesPerCall * pageBytes)});
+    if (entries.empty()) return;
+    for (const PagemapEntry entry : entries) {
+      if (entry.present() || entry.swapped()) AppendRange(found, {address, address + pageBytes});
+      address += pageBytes;
+    }
+  }
+}
+
+bool Pagemap::FindZeroPages(Range range, std::vector<Range>& found) const {
+  ScanRequest request{};
+  request.allOf = request.returned = kIsZeroPage;
+  return tryScan && Scan(fd, request, range, found);
+}
+
+}  // namespace memfold::capture

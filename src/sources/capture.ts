@@ -1,0 +1,39 @@
+/** The typed face of native/capture. */
+import { loadAddon } from '../addon.js';
+import { MemfoldError } from '../errors.js';
+import type { PageState } from './image.js';
+import type { PackedRanges } from './ranges.js';
+
+export interface Capture {
+  systemPageBytes: number;
+  /** The resident or swapped pages within `ranges`. With `tryScan` it uses PAGEMAP_SCAN where the kernel has that. */
+  findOccupied(pagemapFd: number, tryScan: boolean, ranges: PackedRanges): Promise<PackedRanges>;
+  /** The parts of a file that are not holes. */
+  findFileData(fd: number, sizeBytes: number): Promise<PackedRanges>;
+  /**
+   * Sets the state of each page that is resident or swapped, leaves the other states alone, and copies the private
+   * pages. A resident page that is not anonymous gets `backedState`.
+   */
+  readPages(
+    pid: number,
+    pagemapFd: number,
+    tryScan: boolean,
+    memoryFd: number,
+    address: number,
+    states: Uint8Array,
+    bytes: Uint8Array,
+    backedState: PageState,
+  ): void;
+  /** Stops every thread. Returns the function that lets them run again, or an errno. */
+  pause(pid: number, timeoutMs: number): (() => void) | number;
+}
+
+export function optionalCapture(): Capture | undefined {
+  return loadAddon().addon?.capture as Capture | undefined;
+}
+
+export function requireCapture(): Capture {
+  const { addon, problem } = loadAddon();
+  if (!addon) throw new MemfoldError('unsupported', `cannot read a live process: ${problem}; or analyse a core dump`);
+  return addon.capture as Capture;
+}

@@ -1,0 +1,45 @@
+/** Reads the pages of a live process, on any thread. */
+import { PAGE_BYTES } from '../../units.js';
+import { requireCapture } from '../capture.js';
+import { type PageReader, PageState, type Range, type ReaderSpec } from '../image.js';
+import { forEachOverlap, forEachPackedOverlap, type PackedRanges } from '../ranges.js';
+import type { ProcessHandle } from './process.js';
+
+export interface ReadableRange extends Range {
+  /** The state of a resident page that is not anonymous. */
+  backedState: PageState;
+}
+
+export interface LiveReaderSpec extends ReaderSpec, ProcessHandle {
+  kind: 'process';
+  tryScan: boolean;
+  /** Nothing outside these is ever read. */
+  readable: ReadableRange[];
+  /** The pages that were resident or swapped when the source was opened. */
+  announced: PackedRanges;
+  /** One element in shared memory, which a reader sets to 1 on finding a page `Missing`. */
+  sawMissing: Int32Array;
+}
+
+export function openLiveReader(spec: LiveReaderSpec): PageReader {
+  const capture = requireCapture();
+  const { pid, pagemapFd, tryScan, memoryFd } = spec;
+  return {
+    readPages(address, states, bytes) {
+      const wanted: Range = { start: address, end: address + states.length * PAGE_BYTES };
+      const statesOf = (start: number, end: number): Uint8Array =>
+        states.subarray((start - address) / PAGE_BYTES, (end - address) / PAGE_BYTES);
+      // An announced page is missing unless it is found again.
+      states.fill(PageState.Absent);
+      forEachPackedOverlap(spec.announced, wanted, (start, end) => statesOf(start, end).fill(PageState.Missing));
+      forEachOverlap(spec.readable, wanted, (start, end, { backedState }) => {
+        const target = bytes.subarray(start - address);
+        capture.readPages(pid, pagemapFd, tryScan, memoryFd, start, statesOf(start, end), target, backedState);
+      });
+      if (states.includes(PageState.Missing)) Atomics.store(spec.sawMissing, 0, 1);
+    },
+    close() {
+      // The source owns the descriptors.
+    },
+  };
+}
