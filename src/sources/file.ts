@@ -1,20 +1,22 @@
-/** Opens a file as a source, choosing its format by content. */
+/** Opens a file as a source. */
 import { closeSync } from 'node:fs';
-import { MemfoldError } from '../errors.js';
 import type { TargetOptions } from '../options.js';
-import type { Image, Source } from './image.js';
-import { type InputFile, openInputFile } from './input-file.js';
+import { describeCore } from './core/describe.js';
+import type { Source } from './image.js';
+import { openInputFile } from './input-file.js';
 import { describeRaw } from './raw.js';
 
-export function openFile(path: string, format: TargetOptions['format']): Source {
+export async function openFile(path: string, format: TargetOptions['format']): Promise<Source> {
   const file = openInputFile(path);
   try {
     const warnings: string[] = [];
-    const image = describe(file, format, warnings);
+    const image = format === 'raw' ? describeRaw(file, warnings) : await describeCore(file, warnings);
+    let isOpen = true;
     return {
       images: [image],
       async close() {
-        closeSync(file.fd);
+        if (isOpen) closeSync(file.fd);
+        isOpen = false;
         return warnings;
       },
     };
@@ -22,12 +24,4 @@ export function openFile(path: string, format: TargetOptions['format']): Source 
     closeSync(file.fd);
     throw error;
   }
-}
-
-function describe(file: InputFile, format: TargetOptions['format'], warnings: string[]): Image {
-  if (format === 'raw') return describeRaw(file, warnings);
-  throw new MemfoldError(
-    'bad-input',
-    `${file.path} is not a core dump: it has no ELF header; to analyse its bytes as plain memory, add --format raw`,
-  );
 }

@@ -19,7 +19,7 @@ export async function openSource(options: TargetOptions & Control): Promise<Sour
   const parts: Source[] = [];
   try {
     // Files come first, so that a wrong path fails before any process is paused.
-    for (const path of files) parts.push(openFile(path, options.format));
+    for (const path of files) parts.push(await openFile(path, options.format));
     options.signal?.throwIfAborted();
     if (pids.length > 0) parts.unshift(await openProcesses(pids, options));
   } catch (error) {
@@ -29,11 +29,9 @@ export async function openSource(options: TargetOptions & Control): Promise<Sour
   return combine(parts);
 }
 
-/** Each part is closed once, however often the whole is. */
 function combine(parts: Source[]): Source {
-  let closed: Promise<string[]> | undefined;
   return {
     images: parts.flatMap((part) => part.images),
-    close: () => (closed ??= Promise.all(parts.map((part) => part.close())).then((warnings) => warnings.flat())),
+    close: async () => (await Promise.all(parts.map((part) => part.close()))).flat(),
   };
 }

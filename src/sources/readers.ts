@@ -1,3 +1,4 @@
+import { type CoreReaderSpec, openCoreReader } from './core/reader.js';
 import type { PageReader, ReaderSpec } from './image.js';
 import { type LiveReaderSpec, openLiveReader } from './live/reader.js';
 import { openRawReader, type RawReaderSpec } from './raw.js';
@@ -7,6 +8,8 @@ export function openReader(spec: ReaderSpec): PageReader {
   switch (spec.kind) {
     case 'process':
       return openLiveReader(spec as LiveReaderSpec);
+    case 'core':
+      return openCoreReader(spec as CoreReaderSpec);
     case 'raw':
       return openRawReader(spec as RawReaderSpec);
     default:

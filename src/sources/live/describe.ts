@@ -1,7 +1,8 @@
 /** Takes stock of a live process: its mappings, and which of their pages hold anything. */
 import { readFile } from 'node:fs/promises';
 import { MemfoldError } from '../../errors.js';
-import { KiB, MiB } from '../../units.js';
+import { formatSize } from '../../quantities.js';
+import { KiB } from '../../units.js';
 import { requireCapture } from '../capture.js';
 import type { Image, Range } from '../image.js';
 import { appendRange, type PackedRanges } from '../ranges.js';
@@ -87,7 +88,7 @@ function warnOfHugetlb(pid: number, areas: Area[], warnings: string[]): void {
   const hugetlbBytes = areas.reduce((sum, area) => sum + area.hugetlbBytes, 0);
   if (hugetlbBytes === 0) return;
   warnings.push(
-    `Process ${pid} holds ${(hugetlbBytes / MiB).toFixed(1)} MiB of hugetlb pages. They are analysed, ` +
+    `Process ${pid} holds ${formatSize(hugetlbBytes)} of hugetlb pages. They are analysed, ` +
       'but RssAnon leaves them out, and neither KSM nor swap can take them.',
   );
 }

@@ -1,0 +1,68 @@
+/** Takes stock of an ELF core, as the kernel or gcore writes it. */
+import { formatSize } from '../../quantities.js';
+import { MiB, PAGE_BYTES } from '../../units.js';
+import { optionalCapture } from '../capture.js';
+import type { Image, Range } from '../image.js';
+import type { InputFile } from '../input-file.js';
+import { appendRange, findRange, forEachPackedOverlap, type PackedRanges, pageCeiling, pageFloor } from '../ranges.js';
+import { readElfCore } from './elf.js';
+import { Auxiliary, type CoreNotes, readNotes } from './notes.js';
+import type { CoreReaderSpec } from './reader.js';
+import { layOut, type Segment } from './segments.js';
+
+const MAX_PAGE_BYTES = MiB;
+/** The kernel leaves out mappings that were never touched, and nearly every process has a few small ones. */
+const NOTABLE_FILTERED_BYTES = MiB;
+
+export async function describeCore(file: InputFile, warnings: string[]): Promise<Image> {
+  const elf = readElfCore(file);
+  const notes = readNotes(file, elf);
+  const { mappings, segments, files, filteredBytes } = layOut(file, elf.headers, notes);
+  // Holes only save time: without the addon they are read, and found to be zero.
+  const data = (await optionalCapture()?.findFileData(file.fd, file.sizeBytes)) ?? Float64Array.of(0, file.sizeBytes);
+  const extents = extentsOf(segments, data);
+  const storedBytes = sum(segments, (segment) => segment.storedEnd - segment.start);
+  const missingBytes = sum(segments, (segment) => segment.end - segment.storedEnd);
+
+  if (missingBytes > 0)
+    warnings.push(`${file.path} is truncated: ${formatSize(missingBytes)} of its memory is missing.`);
+  if (!notes.files) {
+    warnings.push(`${file.path} does not list its mapped files, so their pages in it are analysed as private memory.`);
+  }
+  if (filteredBytes >= NOTABLE_FILTERED_BYTES) {
+    warnings.push(
+      `${file.path} leaves out ${formatSize(filteredBytes)} of writable memory, ` +
+        'which was never touched or was excluded from the dump. It is not counted.',
+    );
+  }
+  const reader: CoreReaderSpec = { kind: 'core', file, segments };
+  return {
+    info: { kind: 'core', pageSize: pageSizeOf(notes), pid: notes.pid, name: notes.name, path: file.path },
+    mappings,
+    extents,
+    unread: { uncertainZeroBytes: storedBytes - sum(extents, ({ start, end }) => end - start), missingBytes },
+    stackPointers: notes.stackPointers,
+    executablePath: findRange(files, notes.auxiliary.get(Auxiliary.EntryPoint) ?? -1)?.name,
+    reader,
+  };
+}
+
+/** The stored pages that do not lie wholly in a hole of the file. */
+function extentsOf(segments: Segment[], data: PackedRanges): Range[] {
+  const extents: Range[] = [];
+  for (const { start, storedEnd, offset } of segments) {
+    forEachPackedOverlap(data, { start: offset, end: offset + (storedEnd - start) }, (from, to) => {
+      appendRange(extents, start + pageFloor(from - offset), start + pageCeiling(to - offset));
+    });
+  }
+  return extents;
+}
+
+function pageSizeOf({ auxiliary }: CoreNotes): number {
+  const size = auxiliary.get(Auxiliary.PageSize) ?? 0;
+  return size >= PAGE_BYTES && size <= MAX_PAGE_BYTES && (size & (size - 1)) === 0 ? size : PAGE_BYTES;
+}
+
+function sum<T>(items: T[], bytesOf: (item: T) => number): number {
+  return items.reduce((total, item) => total + bytesOf(item), 0);
+}
