@@ -1,5 +1,5 @@
 // A shop's catalogue service, with the waste that such services gather: see README.md beside this file.
-// Usage: node service.js [--port 3000] [--workers N] [--products 12000] [--lean]
+// Usage: node service.js [--port 3000] [--workers N] [--products 14000] [--lean]
 import cluster from 'node:cluster';
 import { createHash } from 'node:crypto';
 import { createServer } from 'node:http';
@@ -8,7 +8,7 @@ import { fetchProductJson, fetchThumbnail } from './upstream.js';
 
 const HOST = '127.0.0.1';
 const PRODUCTS_PER_THUMBNAIL = 5;
-const UPLOAD_SLOTS = 16;
+const UPLOAD_SLOTS = 20;
 const UPLOAD_BYTES = 1024 * 1024;
 const SEARCH_RESULTS = 10;
 
@@ -17,7 +17,7 @@ function readOptions() {
     options: {
       port: { type: 'string', default: '3000' },
       workers: { type: 'string', default: '0' },
-      products: { type: 'string', default: '12000' },
+      products: { type: 'string', default: '14000' },
       lean: { type: 'boolean', default: false },
     },
   });

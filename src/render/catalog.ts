@@ -3,7 +3,7 @@ import { formatSize } from '../quantities.js';
 import type { Basis } from '../report/report.js';
 import type { Parameter, Parameters, SchemeCard } from '../schemes/scheme.js';
 import { heading, INDENT, joinSections, paragraph, type Style, table } from './layout.js';
-import { FAMILIES, FAMILY_TITLES } from './rows.js';
+import { FAMILIES, familyTitle } from './rows.js';
 
 /** A scheme as plain data, which is also its form in `memfold schemes --json`. */
 export interface CatalogEntry extends SchemeCard {
@@ -21,9 +21,10 @@ export function renderCatalog(entries: readonly CatalogEntry[], style: Style): s
     rows.map(({ cells: [id, bases, title] }) =>
       paragraph(`${id}: ${title} [${bases}]`, style, { indent: INDENT, hang: INDENT }),
     );
-  const sections = FAMILIES.map((family) => {
+  const families = new Set([...FAMILIES, ...entries.map((entry) => entry.family)]);
+  const sections = [...families].map((family) => {
     const members = lines.filter((_, index) => entries[index].family === family).flat();
-    return members.length > 0 ? [...heading(FAMILY_TITLES[family], style), ...members] : [];
+    return members.length > 0 ? [...heading(familyTitle(family), style), ...members] : [];
   });
   return joinSections([...sections, paragraph('"memfold schemes ID" explains one scheme.', style, { ink: 'dim' })]);
 }

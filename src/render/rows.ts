@@ -14,6 +14,11 @@ export const FAMILY_TITLES: Readonly<Record<Family, string>> = {
 };
 export const FAMILIES = Object.keys(FAMILY_TITLES) as Family[];
 
+/** A plugin, or a report from a later version, may name a family that is not listed here. */
+export function familyTitle(family: Family): string {
+  return FAMILIES.includes(family) ? FAMILY_TITLES[family] : family;
+}
+
 /** Bytes before and after a scheme, in capacity or in bandwidth. */
 export interface Gain {
   beforeBytes: number;

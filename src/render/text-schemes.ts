@@ -2,7 +2,7 @@
 import { formatSize } from '../quantities.js';
 import { gainLabel, metricLabel, qualifierLabel, ratioLabel } from './labels.js';
 import { bar, type Column, heading, INDENT, paragraph, type Style, table, type TableRow } from './layout.js';
-import { FAMILY_TITLES, type Gain, type SchemeRow } from './rows.js';
+import { familyTitle, type Gain, type SchemeRow } from './rows.js';
 
 /** Tried in turn until the table fits; 0 is no bars. */
 const BAR_WIDTHS = [20, 14, 10, 8, 6, 0];
@@ -85,7 +85,7 @@ export function schemeTable(rows: readonly SchemeRow[], options: SchemeTableOpti
   const lines = [...heading(options.title, style), ...header];
   rows.forEach(({ family, figures }, index) => {
     if (options.detailed && family !== rows[index - 1]?.family) {
-      lines.push(...paragraph(FAMILY_TITLES[family], style, { indent: 1, ink: 'bold' }));
+      lines.push(...paragraph(familyTitle(family), style, { indent: 1, ink: 'bold' }));
     }
     lines.push(...bodies[index]);
     if (figures.metric) lines.push(...paragraph(metricLabel(figures.metric), style, { indent: 2 * INDENT }));
