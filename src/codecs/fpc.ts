@@ -201,3 +201,6 @@ export function cappedBytes(sizeBits: number): number {
 export function fpcBytes(words: Int32Array, at: number): number {
   return cappedBytes(FPC.sizeBits(words, at));
 }
+
+/** `fpcBytes` of a zero line. Every other line is larger. */
+export const FPC_ZERO_LINE_BYTES = fpcBytes(new Int32Array(LINE_WORDS), 0);
