@@ -1,0 +1,28 @@
+/** How schemes write their `details`: short numbers under names, and no NaN or Infinity, which JSON lacks. */
+import type { Measure, Totals } from '../engine/probes.js';
+
+/** A share, ratio or mean to `digits` significant digits; null when there is nothing to divide by. */
+export function quotient(numerator: number, denominator: number, digits = 6): number | null {
+  return denominator > 0 ? Number((numerator / denominator).toPrecision(digits)) : null;
+}
+
+/** The sum of `count` counters from `row[at]` on, each times the weight of its index. */
+export function weightedSum(row: Float64Array, at: number, count: number, weight: (index: number) => number): number {
+  let sum = 0;
+  for (let index = 0; index < count; index++) sum += row[at + index] * weight(index);
+  return sum;
+}
+
+/** The counters from `row[at]` on, under `names`. */
+export function named(names: readonly (string | number)[], row: Float64Array, at: number): Record<string, number> {
+  return Object.fromEntries(names.map((name, index) => [name, row[at + index]]));
+}
+
+/** Input over `stored` from a sample, and about half the width of its 99.7% interval. */
+export function sampledRatio(totals: Totals, stored: Measure): { ratio: number | null; error: number | null } {
+  const storedBytes = stored(totals.row);
+  return {
+    ratio: quotient(totals.inputBytes, storedBytes),
+    error: quotient(totals.inputBytes * totals.error(stored), storedBytes ** 2, 2),
+  };
+}

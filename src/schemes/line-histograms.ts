@@ -1,0 +1,34 @@
+/** Columns that count a page's lines by compressed size, for the schemes that do not care which line is which. */
+import { BDI_CODE_COUNT } from '../codecs/bdi.js';
+import type { Batch, Column } from '../engine/batch.js';
+import { bdiCodes, fpcSizes } from '../engine/columns.js';
+import type { CountProbe } from '../engine/probes.js';
+import { LINE_BYTES, LINES_PER_PAGE } from '../units.js';
+
+export interface LineHistogram {
+  /** Counters per page. */
+  width: number;
+  column: Column<Uint8Array>;
+  /** Sums the histogram over all pages. */
+  probe: CountProbe;
+}
+
+function lineHistogram(key: string, values: Column<Uint8Array>, width: number): LineHistogram {
+  function column(batch: Batch): Uint8Array {
+    const perLine = batch.column(values);
+    const counts = batch.allocate(column, Uint8Array, width).fill(0);
+    for (let line = 0, at = 0; line < perLine.length; at += width)
+      for (const end = line + LINES_PER_PAGE; line < end; line++) counts[at + perLine[line]]++;
+    return counts;
+  }
+  function page(batch: Batch, index: number, row: Float64Array): void {
+    const counts = batch.column(column);
+    for (let i = 0, at = index * width; i < width; i++) row[i] += counts[at + i];
+  }
+  return { width, column, probe: { key, width, page } };
+}
+
+/** Lines by BDI code. */
+export const bdiHistogram = lineHistogram('bdi-histogram', bdiCodes, BDI_CODE_COUNT);
+/** Lines by FPC size, 0 to 64 bytes. */
+export const fpcHistogram = lineHistogram('fpc-histogram', fpcSizes, LINE_BYTES + 1);

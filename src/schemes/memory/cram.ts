@@ -1,0 +1,147 @@
+import type { CountProbe, Measure, SampleProbe, Totals } from '../../engine/probes.js';
+import type { Details } from '../../report/report.js';
+import { LINE_BYTES, LINES_PER_PAGE, MiB } from '../../units.js';
+import { named, quotient, weightedSum } from '../details.js';
+import { PAGE_SAMPLE } from '../samples.js';
+import { defineScheme } from '../scheme.js';
+import { GROUP_LINES, GroupState, groupState, levelOf, LIVE_SLOTS, MARKER_BYTES, packedSizes } from './cram-group.js';
+import { markedLines, markerSeed } from './cram-markers.js';
+import { CramMemory, INVERSION_TABLE_ENTRIES } from './cram-memory.js';
+
+const LINE_WORDS = LINE_BYTES / 4;
+const GROUP_BYTES = GROUP_LINES * LINE_BYTES;
+const STATE_NAMES = Object.keys(GroupState);
+
+/** What CRAM keeps on the chip, for eight cores and an 8 MiB cache. */
+export const ON_CHIP_BYTES = {
+  markers: 2 * MARKER_BYTES + LINE_BYTES,
+  inversionTable: INVERSION_TABLE_ENTRIES * 4,
+  locationPredictor: (512 * 2) / 8,
+  counters: (8 * 12) / 8,
+  /** Two bits per line. The paper's 276 bytes leave them out. */
+  cacheTags: (((8 * MiB) / LINE_BYTES) * 2) / 8,
+};
+
+/** What markers save: the paper's baseline keeps three bits per group in memory. */
+export function explicitMetadataBytes(memoryBytes: number): number {
+  return ((memoryBytes / GROUP_BYTES) * 3) / 8;
+}
+
+/** A random line ends in one of its two 32-bit markers that often. */
+export const COLLISION_PROBABILITY = 2 / 2 ** 32;
+
+/** The row starts with the groups in each state. */
+const Row = { PairsWithin64: 5, Collisions: 6, LinesAtCommonestLevel: 7, Width: 8 } as const;
+
+const groupProbe: CountProbe = {
+  key: 'cram-groups',
+  width: Row.Width,
+  page(batch, page, row) {
+    const sizes = batch.column(packedSizes);
+    const { words } = batch;
+    const firstLine = page * LINES_PER_PAGE;
+    const firstSeed = markerSeed(batch.addresses[page]);
+    let rawLines = 0;
+    let quadLines = 0;
+    let pairsWithin64 = 0;
+    for (let group = firstLine; group < firstLine + LINES_PER_PAGE; group += GROUP_LINES) {
+      const state = groupState(sizes, group);
+      row[state]++;
+      if (state === GroupState.Quad) quadLines += GROUP_LINES;
+      for (let line = group; line < group + GROUP_LINES; line += 2) {
+        pairsWithin64 += +(sizes[line] + sizes[line + 1] <= LINE_BYTES);
+        if (levelOf(state, line - group) > 1) continue;
+        rawLines += 2;
+        const seed = (firstSeed + line - firstLine) | 0;
+        if (markedLines(seed, words, line * LINE_WORDS) !== 1) row[Row.Collisions]++;
+        if (markedLines((seed + 1) | 0, words, (line + 1) * LINE_WORDS) !== 1) row[Row.Collisions]++;
+      }
+    }
+    row[Row.PairsWithin64] += pairsWithin64;
+    row[Row.LinesAtCommonestLevel] += Math.max(rawLines, quadLines, LINES_PER_PAGE - rawLines - quadLines);
+  },
+};
+
+/** Packs a page into real slots, reads it back through the markers alone, and counts the lines that differ. */
+const readBackProbe: SampleProbe = {
+  key: 'cram-read-back',
+  width: 1,
+  ...PAGE_SAMPLE,
+  measure(batch, wrongLines) {
+    const sizes = batch.column(packedSizes);
+    const { words } = batch;
+    const memory = new CramMemory();
+    const addressOf = (line: number): number => batch.addresses[0] + line * LINE_BYTES;
+    for (let line = 0; line < LINES_PER_PAGE; line += GROUP_LINES)
+      memory.storeGroup(addressOf(line), groupState(sizes, line), words, line * LINE_WORDS);
+    const group = new Int32Array(GROUP_LINES * LINE_WORDS);
+    for (let line = 0; line < LINES_PER_PAGE;) {
+      for (const end = line + memory.load(addressOf(line), 1, group); line < end; line++) {
+        let difference = 0;
+        for (let i = line * LINE_WORDS; i < (line + 1) * LINE_WORDS; i++)
+          difference |= words[i] ^ group[i % group.length];
+        if (difference !== 0) wrongLines[0]++;
+      }
+    }
+  },
+};
+
+const allSlotBytes: Measure = (row) => weightedSum(row, 0, STATE_NAMES.length, () => GROUP_BYTES);
+const liveSlotBytes: Measure = (row) =>
+  weightedSum(row, 0, STATE_NAMES.length, (state) => LIVE_SLOTS[state] * LINE_BYTES);
+
+function groupDetails({ row, inputBytes }: Totals): Details {
+  const lines = inputBytes / LINE_BYTES;
+  const packedPairs = row[GroupState.AB] + row[GroupState.CD] + 2 * (row[GroupState.Both] + row[GroupState.Quad]);
+  return {
+    groupsByState: named(STATE_NAMES, row, 0),
+    readSavingBound: quotient(inputBytes - liveSlotBytes(row), inputBytes),
+    pairShareWithin60B: quotient(packedPairs, lines / 2),
+    pairShareWithin64B: quotient(row[Row.PairsWithin64], lines / 2),
+    pageHomogeneity: quotient(row[Row.LinesAtCommonestLevel], lines),
+    markerCollisions: row[Row.Collisions],
+    expectedCollisions: Number(((lines - 2 * packedPairs) * COLLISION_PROBABILITY).toPrecision(3)),
+    onChipBytes: ON_CHIP_BYTES,
+    explicitMetadataBytes: explicitMetadataBytes(inputBytes),
+  };
+}
+
+export const cram = defineScheme({
+  id: 'cram',
+  family: 'memory',
+  title: 'CRAM: neighbouring lines in one burst',
+  idea:
+    'When two or four neighbouring lines compress into 60 bytes, they share the slot of the first, and one read ' +
+    'brings them all. A marker in the last four bytes says so, in place of metadata. The vacated slots stay empty, ' +
+    'so CRAM saves bandwidth and no capacity.',
+  citation:
+    'Young, Kariyappa and Qureshi, "CRAM: Efficient Hardware-Based Memory Compression for Bandwidth Enhancement"',
+  readings: [
+    'A packed line is a header byte and the smaller of FPC and BDI, with the mask that BDI needs.',
+    'Markers differ from line to line. They come from a fast hash of the virtual address under a fixed key.',
+    'A raw line that looks like a marker is stored inverted. Past 16 such lines, a bit per line in memory records it.',
+    'Page homogeneity is the share of lines packed at the commonest level of their page. It hints at how well the ' +
+      'location predictor would do, but is not its accuracy.',
+  ],
+  published: {
+    summary: '36% of line pairs fit 60 bytes, for a 6% speed-up; memory-intensive SPEC and GAP workloads on 8 cores',
+  },
+
+  snapshot(use) {
+    const groups = use.count(groupProbe);
+    const readBack = use.sample(readBackProbe);
+    return () => ({
+      ...groups().figures({
+        stored: allSlotBytes,
+        transferred: liveSlotBytes,
+        bound:
+          'memory is already packed, every line is read once at the first try, and every line brought along is used',
+      }),
+      note: 'saves bandwidth only',
+      details: {
+        ...groupDetails(groups()),
+        readBack: { sampledBytes: readBack().measuredBytes, wrongLines: Math.ceil(readBack().row[0]) },
+      },
+    });
+  },
+});

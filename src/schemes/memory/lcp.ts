@@ -1,0 +1,76 @@
+import { defineScheme, type Scheme } from '../scheme.js';
+import { type LcpCodecName, lcpDetails, lcpProbe, lcpRatios, lcpStored, lcpTransferred } from './lcp-count.js';
+
+const BOUND = 'every page is read once from end to end, and every line that a burst brings along is used';
+
+const READINGS = [
+  'A line fits a slot by its size alone, whatever its encoding. Of two layouts that need the same room, the one with ' +
+    'fewer exceptions wins.',
+  'A page that needs more than 2 KiB saves no capacity, but still counts as compressed for bandwidth.',
+  "A page's type, size and start are taken to fit the spare bits of its page table entry.",
+];
+const BDI_READINGS = [
+  "The paper lists no targets for BDI; they are the sizes of BDI's encodings.",
+  "The paper's layout has no room for a line's mask or code. Here the mask goes in the slot, which makes the targets " +
+    '1, 8, 17, 22, 25, 38 and 41 bytes, and the code in the idle exception index. details.paper leaves the mask out.',
+];
+const FPC_READINGS = ["FPC's targets are 16, 21, 32 and 44 bytes. A line's size includes its prefixes."];
+
+interface Variant {
+  id: string;
+  codecTitle: string;
+  codecs: readonly LcpCodecName[];
+  readings: readonly string[];
+  publishedRatio: number;
+}
+
+function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant): Scheme {
+  return defineScheme({
+    id,
+    family: 'memory',
+    title: `Linearly Compressed Pages with ${codecTitle}`,
+    idea:
+      'All lines of a page are compressed into slots of one size, so finding a line takes one multiplication. Lines ' +
+      'that do not fit are kept raw behind the slots. The page then takes 512 bytes to 4 KiB, or nothing if it is zero.',
+    citation: 'Pekhimenko, "Practical Data Compression for Modern Memory Hierarchies", chapter 5',
+    readings: [...readings, ...READINGS],
+    published: {
+      summary: `${publishedRatio}x capacity on SPEC CPU2006, TPC-H, TPC-C and Apache, on 32-bit x86`,
+      ratio: publishedRatio,
+    },
+
+    snapshot(use) {
+      const pages = use.count(lcpProbe(codecs));
+      const paperCodecs = codecs.map((name) => (name === 'bdi' ? 'paperBdi' : name));
+      const paperPages = codecs.includes('bdi') ? use.count(lcpProbe(paperCodecs)) : undefined;
+      return () => ({
+        ...pages().figures({ stored: lcpStored, transferred: lcpTransferred, bound: BOUND }),
+        details: { ...lcpDetails(pages()), ...(paperPages && { paper: lcpRatios(paperPages()) }) },
+      });
+    },
+  });
+}
+
+export const lcp = lcpScheme({
+  id: 'lcp',
+  codecTitle: 'BDI',
+  codecs: ['bdi'],
+  readings: BDI_READINGS,
+  publishedRatio: 1.62,
+});
+
+export const lcpFpc = lcpScheme({
+  id: 'lcp-fpc',
+  codecTitle: 'FPC',
+  codecs: ['fpc'],
+  readings: FPC_READINGS,
+  publishedRatio: 1.52,
+});
+
+export const lcpBdiFpc = lcpScheme({
+  id: 'lcp-bdi-fpc',
+  codecTitle: 'BDI or FPC, chosen per page',
+  codecs: ['bdi', 'fpc'],
+  readings: [...BDI_READINGS, ...FPC_READINGS],
+  publishedRatio: 1.69,
+});
