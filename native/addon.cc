@@ -2,11 +2,13 @@
 #include <napi.h>
 
 #include "capture/exports.h"
+#include "kernels/exports.h"
 
 namespace memfold {
 
 static Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports["capture"] = capture::Exports(env);
+  exports["kernels"] = kernels::Exports(env);
   return exports;
 }
 

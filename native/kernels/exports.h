@@ -1,0 +1,9 @@
+#pragma once
+
+#include <napi.h>
+
+namespace memfold::kernels {
+
+Napi::Object Exports(Napi::Env env);
+
+}  // namespace memfold::kernels

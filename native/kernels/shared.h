@@ -1,0 +1,72 @@
+// Scalar steps that every instruction set's kernels inline.
+#pragma once
+
+#include <cstring>
+
+#include "kernels.h"
+
+#define MEMFOLD_INLINE inline __attribute__((always_inline))
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the kernels read memory as little-endian words");
+
+namespace memfold {
+
+template <typename T>
+MEMFOLD_INLINE T Load(const uint8_t* bytes, size_t index = 0) {
+  T value;
+  std::memcpy(&value, bytes + index * sizeof(T), sizeof(T));
+  return value;
+}
+
+// The same constants and steps as `combine` in src/engine/sieve.ts.
+constexpr uint32_t kSieveLeft = 0x9E3779B1, kSieveRight = 0x85EBCA77, kSieveFinal = 0xC2B2AE3D;
+
+MEMFOLD_INLINE uint32_t Combine(uint32_t left, uint32_t right) {
+  const uint32_t sum = (left ^ (left >> 16)) * kSieveLeft + (right ^ (right >> 15)) * kSieveRight;
+  return (sum ^ (sum >> 15)) * kSieveFinal;
+}
+
+// A page's row of the zero census, gathered line by line.
+class Census {
+ public:
+  // Bit i of each mask says that byte i of the line is 0x00, or 0xFF.
+  MEMFOLD_INLINE void AddLine(uint64_t zeroBytes, uint64_t onesBytes) {
+    uint64_t units = zeroBytes;
+    Count<0>(units);
+    Count<1>(units = units & (units >> 1) & 0x5555555555555555);
+    Count<2>(units = units & (units >> 2) & 0x1111111111111111);
+    Count<3>(units = units & (units >> 4) & 0x0101010101010101);
+    Count<4>(units = units & (units >> 8) & 0x0001000100010001);
+    Count<5>(units = units & (units >> 16) & 0x0000000100000001);
+    Count<6>(units & (units >> 32));
+    onesBytes_ += __builtin_popcountll(onesBytes);
+    onesLines_ += onesBytes == ~uint64_t{0};
+  }
+
+  MEMFOLD_INLINE void Store(uint16_t* row) const {
+    for (int level = 0; level < kLevels; level++) {
+      row[level] = static_cast<uint16_t>(nullUnits_[level]);
+      row[kLevels + level] = static_cast<uint16_t>(coveredLines_[level]);
+    }
+    row[2 * kLevels] = static_cast<uint16_t>(onesBytes_);
+    row[2 * kLevels + 1] = static_cast<uint16_t>(onesLines_);
+  }
+
+ private:
+  static constexpr int kLevels = 7;
+
+  template <int Level>
+  MEMFOLD_INLINE void Count(uint64_t units) {
+    nullUnits_[Level] += __builtin_popcountll(units);
+    coveredLines_[Level] += units != 0;
+  }
+
+  uint32_t nullUnits_[kLevels] = {}, coveredLines_[kLevels] = {}, onesBytes_ = 0, onesLines_ = 0;
+};
+
+MEMFOLD_INLINE uint8_t FpcBytes(unsigned bits) {
+  const unsigned bytes = (bits + 7) / 8;
+  return static_cast<uint8_t>(bytes < kLineBytes ? bytes : kLineBytes);
+}
+
+}  // namespace memfold
