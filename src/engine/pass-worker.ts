@@ -1,0 +1,22 @@
+/** The script of a thread that helps with a pass. */
+import { once } from 'node:events';
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { chooseSchemes } from '../schemes/select.js';
+import { type Job, Pass } from './pass.js';
+import { makePlan } from './plan.js';
+import { reply, serve } from './threads.js';
+
+await serve(async () => {
+  const job = workerData as Job;
+  const plan = await makePlan(await chooseSchemes(job.options), job.options);
+  const pass = new Pass(job, plan);
+  try {
+    for (const steps = pass.scan(); !steps.next().done;);
+    reply({ pageCounts: pass.pageCounts, folds: plan.probes.states.folds }, true);
+    await once(parentPort as MessagePort, 'message');
+    for (const steps = pass.sample(); !steps.next().done;);
+    reply(plan.probes.states.tallies, true);
+  } finally {
+    pass.close();
+  }
+});

@@ -1,0 +1,100 @@
+/** One thread's share of a pass. Threads take pieces of work from common counters until none are left. */
+import type { EngineOptions, SchemeOptions } from '../options.js';
+import { REGION_KINDS } from '../regions/kinds.js';
+import { PAGE_STATE_COUNT, PageState } from '../sources/image.js';
+import { PAGE_BYTES } from '../units.js';
+import { BatchLoader, type Target } from './batch-loader.js';
+import { Batch } from './batch.js';
+import { PageIndex, setPageBit } from './page-index.js';
+import type { Plan } from './plan.js';
+import { drawUnit } from './sampling.js';
+import { addUnit } from './tally.js';
+import { type Window, WINDOW_PAGES } from './windows.js';
+
+/** Everything that a thread needs to join a pass. */
+export interface Job {
+  targets: Target[];
+  windows: Window[];
+  options: SchemeOptions & EngineOptions;
+  /** Shared: the next window, then the next piece of sampling. */
+  cursors: Int32Array;
+  /** Shared: see `page-index.ts`. */
+  pageBits: Int32Array;
+}
+
+const Cursor = { Scan: 0, Sample: 1 } as const;
+
+export function createCursors(): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(8));
+}
+
+/** Where an image's count of pages in a region and a state lies in `Pass.pageCounts`. */
+export function pageCountIndex(image: number, region: number, state: number): number {
+  return (image * REGION_KINDS.length + region) * PAGE_STATE_COUNT + state;
+}
+
+/** Each step yields the share of its phase that all threads together have taken on. */
+export class Pass {
+  readonly pageCounts: Float64Array;
+  private readonly loader: BatchLoader;
+
+  constructor(
+    private readonly job: Job,
+    private readonly plan: Plan,
+  ) {
+    this.loader = new BatchLoader(job.targets);
+    this.pageCounts = new Float64Array(pageCountIndex(job.targets.length, 0, 0));
+  }
+
+  /** Reads every window once, for the count and fold probes. */
+  *scan(): Generator<number> {
+    const { windows, cursors, pageBits } = this.job;
+    const { states, regions } = this.loader;
+    const batch = new Batch(this.plan.kernels, WINDOW_PAGES);
+    for (let index; (index = Atomics.add(cursors, Cursor.Scan, 1)) < windows.length;) {
+      const window = windows[index];
+      batch.seal(this.loader.append(batch, 0, window));
+      const pages = (window.end - window.start) / PAGE_BYTES;
+      for (let page = 0; page < pages; page++) {
+        this.pageCounts[pageCountIndex(window.image, regions[page], states[page])]++;
+        if (states[page] === PageState.Private) setPageBit(pageBits, index, page);
+      }
+      if (batch.pageCount > 0) this.plan.probes.add(batch);
+      yield (index + 1) / windows.length;
+    }
+  }
+
+  /** Reads the units of every sample again, now that the scan of all threads has shown what there is to draw from. */
+  *sample(): Generator<number> {
+    const { windows, cursors, pageBits } = this.job;
+    const index = new PageIndex(windows, pageBits);
+    const groups = [...this.plan.probes.sampleGroups.values()].map((group) => {
+      const population = index.units(group.unit);
+      return { ...group, population, size: Math.min(group.units, population.count) };
+    });
+    const total = groups.reduce((sum, group) => sum + group.size, 0);
+    let first = 0;
+    let next = Atomics.add(cursors, Cursor.Sample, 1);
+    for (const { unit, population, size, members } of groups) {
+      const unitPages = 'runPages' in unit ? unit.runPages : unit.alignedPages;
+      const batch = new Batch(this.plan.kernels, Math.min(unitPages, index.pageCount));
+      const rows = members.map(({ probe }) => new Float64Array(probe.width));
+      for (; next < first + size; next = Atomics.add(cursors, Cursor.Sample, 1)) {
+        const drawn = drawUnit(next - first, size, population.count);
+        let filled = 0;
+        for (const part of index.locate(population.at(drawn))) filled = this.loader.append(batch, filled, part);
+        if (batch.seal(filled).pageCount === 0) continue;
+        members.forEach(({ probe, tally }, member) => {
+          probe.measure(batch, rows[member].fill(0));
+          addUnit(tally, batch, rows[member], size < population.count ? drawn : undefined);
+        });
+        yield (next + 1) / total;
+      }
+      first += size;
+    }
+  }
+
+  close(): void {
+    this.loader.close();
+  }
+}

@@ -1,0 +1,42 @@
+import type { EngineOptions } from '../options.js';
+import type { Choice } from '../schemes/select.js';
+import type { NotApplicable, SnapshotFigures } from '../schemes/scheme.js';
+import type { Kernels } from './kernels.js';
+import { loadKernels } from './load-kernels.js';
+import { ProbeSet } from './probe-set.js';
+import type { Input } from './probes.js';
+
+export interface PlannedScheme extends Choice {
+  summarize(input: Input): SnapshotFigures | NotApplicable;
+}
+
+/** What every thread of a pass sets up alike. */
+export interface Plan {
+  kernels: Kernels;
+  probes: ProbeSet;
+  schemes: PlannedScheme[];
+}
+
+export async function makePlan(choices: readonly Choice[], { engine, exact = false }: EngineOptions): Promise<Plan> {
+  // A trial registration shows which codecs a scheme needs, so that one that lacks them registers nothing for real.
+  const codecs = choices.map(({ scheme, parameters }) => {
+    const trial = new ProbeSet(exact);
+    scheme.snapshot?.(trial.use, parameters);
+    return [...trial.codecs];
+  });
+  const kernels = await loadKernels(engine, new Set(codecs.flat()));
+  const probes = new ProbeSet(exact);
+  const schemes = choices.map((choice, index): PlannedScheme => {
+    const missing = codecs[index].find((name) => !kernels.codecs[name]);
+    const refusal = {
+      needs: missing
+        ? `the native engine and the system's ${missing} library`
+        : choice.scheme.series
+          ? 'a series of snapshots, from "memfold snapshot --count"'
+          : 'an access trace, from "memfold trace"',
+    };
+    const summarize = missing ? undefined : choice.scheme.snapshot?.(probes.use, choice.parameters);
+    return { ...choice, summarize: summarize ?? (() => refusal) };
+  });
+  return { kernels, probes, schemes };
+}

@@ -1,0 +1,106 @@
+import { PAGE_BYTES } from '../units.js';
+import type { Batch } from './batch.js';
+import type { Kernels, PageCodecName } from './kernels.js';
+import type { CountProbe, FoldProbe, Input, Later, SampleProbe, SampleUnit, Totals, Use } from './probes.js';
+import { createTally, mergeTallies, type Tally, totalsOf, Unavailable } from './tally.js';
+import { WINDOW_PAGES } from './windows.js';
+
+/** Sample probes that see the same units. */
+export interface SampleGroup {
+  unit: SampleUnit;
+  units: number;
+  members: { probe: SampleProbe; tally: Tally }[];
+}
+
+/** What the probes of one thread found, by key. */
+export interface ProbeStates {
+  tallies: Map<string, Tally>;
+  folds: Map<string, unknown>;
+}
+
+/** The probes of all chosen schemes, with one thread's state for each. */
+export class ProbeSet {
+  readonly codecs = new Set<PageCodecName>();
+  readonly states: ProbeStates = { tallies: new Map(), folds: new Map() };
+  readonly sampleGroups = new Map<string, SampleGroup>();
+
+  private readonly counts: { probe: CountProbe; tally: Tally }[] = [];
+  private readonly folds = new Map<string, FoldProbe<unknown>>();
+  private finished?: { input: Input; kernels: Kernels };
+
+  constructor(private readonly exact: boolean) {}
+
+  /** What schemes register their probes with. */
+  readonly use: Use = {
+    count: (probe) => this.tally(`count ${probe.key}`, probe.width, (tally) => this.counts.push({ probe, tally })),
+    sample: (probe) =>
+      this.tally(`sample ${probe.key}`, probe.width, (tally) => this.groupOf(probe).members.push({ probe, tally })),
+    fold: <State>(probe: FoldProbe<State>) => {
+      if (!this.folds.has(probe.key)) {
+        this.folds.set(probe.key, probe);
+        this.states.folds.set(probe.key, probe.create(this.exact));
+      }
+      return () => this.states.folds.get(probe.key) as State;
+    },
+    codec: (name) => {
+      this.codecs.add(name);
+      return () => {
+        const codec = this.outcome().kernels.codecs[name];
+        if (!codec) throw new Unavailable(`the ${name} library`);
+        return codec.library;
+      };
+    },
+  };
+
+  /** Gives one batch of the scan to every count and fold probe. */
+  add(batch: Batch): void {
+    for (const { probe, tally } of this.counts) {
+      for (let page = 0; page < batch.pageCount; page++) {
+        const region = batch.regions[page];
+        probe.page(batch, page, tally.rows[region]);
+        tally.regionBytes[region] += PAGE_BYTES;
+      }
+    }
+    for (const [key, probe] of this.folds) probe.add(this.states.folds.get(key), batch);
+  }
+
+  mergeTallies(tallies: ProbeStates['tallies']): void {
+    for (const [key, tally] of tallies) mergeTallies(this.states.tallies.get(key) as Tally, tally);
+  }
+
+  mergeFolds(folds: ProbeStates['folds']): void {
+    for (const [key, state] of folds) this.folds.get(key)?.merge(this.states.folds.get(key), state);
+  }
+
+  /** Ends the pass, after which schemes may read their results. */
+  finish(input: Input, kernels: Kernels): void {
+    this.finished = { input, kernels };
+  }
+
+  private outcome(): { input: Input; kernels: Kernels } {
+    if (!this.finished) throw new Error('a scheme read a probe before the pass was over');
+    return this.finished;
+  }
+
+  private tally(key: string, width: number, enrol: (tally: Tally) => void): Later<Totals> {
+    const known = this.states.tallies.get(key);
+    const tally = known ?? createTally(width);
+    if (tally.rows[0].length !== width) throw new Error(`two different probes have the key "${key}"`);
+    if (!known) {
+      this.states.tallies.set(key, tally);
+      enrol(tally);
+    }
+    let totals: Totals | undefined;
+    return () => (totals ??= totalsOf(tally, this.outcome().input));
+  }
+
+  private groupOf({ key, unit, units }: SampleProbe): SampleGroup {
+    if ('alignedPages' in unit && WINDOW_PAGES % unit.alignedPages !== 0) {
+      throw new Error(`probe "${key}": alignedPages must be a power of two up to ${WINDOW_PAGES}`);
+    }
+    const name = JSON.stringify([unit, this.exact || units]);
+    let group = this.sampleGroups.get(name);
+    if (!group) this.sampleGroups.set(name, (group = { unit, units: this.exact ? Infinity : units, members: [] }));
+    return group;
+  }
+}

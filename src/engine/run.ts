@@ -1,0 +1,51 @@
+import { loadAddon } from '../addon.js';
+import type { AnalyzeOptions } from '../options.js';
+import { classify } from '../regions/classify.js';
+import { normalize } from '../report/normalize.js';
+import { type EngineInfo, type Report, REPORT_FORMAT_VERSION } from '../report/report.js';
+import { chooseSchemes } from '../schemes/select.js';
+import type { Source } from '../sources/image.js';
+import { openSource } from '../sources/open.js';
+import { account } from './accounting.js';
+import { runPass } from './coordinate.js';
+import type { Kernels } from './kernels.js';
+import { makePlan, type Plan } from './plan.js';
+import { summarize } from './summarize.js';
+
+/** As `analyze`, but the calling thread does its share of the work. That starts sooner and suits a command. */
+export async function analyzeHere(options: AnalyzeOptions): Promise<Report> {
+  options.signal?.throwIfAborted();
+  // Options are checked and codecs loaded first, so that a target is not held for a run that cannot happen.
+  const plan = await makePlan(await chooseSchemes(options), options);
+  const source = await openSource(options);
+  try {
+    return await analyzeSource(source, plan, options);
+  } finally {
+    await source.close();
+  }
+}
+
+/** Closes the source as soon as all is read, which lets a paused target go on. */
+export async function analyzeSource(source: Source, plan: Plan, options: AnalyzeOptions): Promise<Report> {
+  const layouts = source.images.map((image) => classify(image));
+  const targets = source.images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
+  const { pageCounts, threads } = await runPass(targets, plan, options);
+  const warnings = [...(await source.close()), ...layouts.flatMap((layout) => layout.warnings)];
+  const { sources, memory, regions, input } = account(targets, pageCounts);
+  return normalize({
+    formatVersion: REPORT_FORMAT_VERSION,
+    sources,
+    engine: engineInfo(plan.kernels, threads, options.engine),
+    memory,
+    regions,
+    ...summarize(plan, input),
+    findings: [],
+    warnings: [...new Set(warnings)],
+  });
+}
+
+function engineInfo({ name, instructionSet, codecs }: Kernels, threads: number, wanted?: string): EngineInfo {
+  const libraries = Object.entries(codecs).flatMap(([codec, loaded]) => (loaded ? [[codec, loaded.library]] : []));
+  const fallbackReason = name === 'portable' && wanted === undefined ? loadAddon().problem : undefined;
+  return { name, instructionSet, threads, libraries: Object.fromEntries(libraries), fallbackReason };
+}

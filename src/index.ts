@@ -1,0 +1,13 @@
+/** The library. Everything that is exported here keeps working in later releases. */
+export { analyze } from './analyze.js';
+export { type ErrorCode, MemfoldError } from './errors.js';
+export type { AnalyzeOptions, Progress } from './options.js';
+export { REGION_KINDS, type RegionKind } from './regions/kinds.js';
+export type * from './report/report.js';
+export type { SourceInfo } from './sources/image.js';
+
+// For writing a scheme.
+export type { Batch, Column } from './engine/batch.js';
+export { bdiCodes, compressedSizes, fpcSizes, lineHashes, pageHashes, zeros } from './engine/columns.js';
+export type * from './engine/probes.js';
+export { defineScheme, type Parameter, type Scheme } from './schemes/scheme.js';

@@ -1,0 +1,65 @@
+/** The distinct contents of whole pages, over all images and within each. */
+import { pageHashes, zeros } from '../../engine/columns.js';
+import {
+  addContent,
+  censusOf,
+  type ContentCensus,
+  type ContentTable,
+  createContentTable,
+  mergeContentTables,
+  tagOf,
+} from '../../engine/content-table.js';
+import { Census } from '../../engine/kernels.js';
+import type { FoldProbe, Later, Use } from '../../engine/probes.js';
+import { scramble } from '../../engine/sampling.js';
+import { rankOf } from '../../engine/sieve.js';
+import { addRow } from '../../engine/tally.js';
+import { REGION_KINDS } from '../../regions/kinds.js';
+import { PAGE_BYTES } from '../../units.js';
+
+/** Exact up to 2 GiB of distinct pages. */
+const PAGE_BUDGET = 2 ** 19;
+
+export interface DistinctPages {
+  /** Without the zero page, which is so frequent that it is always counted exactly. */
+  contents: ContentCensus;
+  zeroPages: number;
+  /** Indexed like `REGION_KINDS`. */
+  zeroPagesByRegion: Float64Array;
+}
+
+/** With `perImage`, equal pages of different images count as different. */
+export function distinctPages(use: Use, perImage = false): Later<DistinctPages> {
+  const state = use.fold(probe(perImage));
+  return () => {
+    const { table, zeroPagesByRegion } = state();
+    const zeroPages = zeroPagesByRegion.reduce((sum, pages) => sum + pages, 0);
+    return { contents: censusOf(table), zeroPages, zeroPagesByRegion };
+  };
+}
+
+function probe(perImage: boolean): FoldProbe<{ table: ContentTable; zeroPagesByRegion: Float64Array }> {
+  return {
+    key: `distinct pages${perImage ? ' per image' : ''}`,
+    create: (exact) => ({
+      table: createContentTable(exact ? Infinity : PAGE_BUDGET),
+      zeroPagesByRegion: new Float64Array(REGION_KINDS.length),
+    }),
+    add({ table, zeroPagesByRegion }, batch) {
+      const hashes = batch.column(pageHashes);
+      const { census } = batch.column(zeros);
+      // Only the low word is salted, so that both tables sample the same contents.
+      const salt = perImage ? scramble(batch.origin.image) : 0;
+      for (let page = 0; page < batch.pageCount; page++) {
+        const region = batch.regions[page];
+        const high = hashes[2 * page + 1];
+        if (census[page * Census.Width + Census.NullUnits] === PAGE_BYTES) zeroPagesByRegion[region]++;
+        else addContent(table, hashes[2 * page] ^ salt, high, tagOf(rankOf(high), region));
+      }
+    },
+    merge(into, other) {
+      mergeContentTables(into.table, other.table);
+      addRow(into.zeroPagesByRegion, other.zeroPagesByRegion);
+    },
+  };
+}

@@ -1,0 +1,103 @@
+/** Compressed swap in RAM: Linux, drivers/block/zram. */
+import type { Batch } from '../../engine/batch.js';
+import { compressedSizes } from '../../engine/columns.js';
+import type { PageCodecName } from '../../engine/kernels.js';
+import type { CountProbe } from '../../engine/probes.js';
+import { apportion, byRegionOf } from '../../engine/tally.js';
+import { REGION_KINDS } from '../../regions/kinds.js';
+import { PAGE_BYTES } from '../../units.js';
+import { defineScheme, type Scheme } from '../scheme.js';
+import { CLASS_COUNT, HANDLE_BYTES, Zsmalloc } from './zsmalloc.js';
+
+/** A handle and a word of flags for every page of the device. */
+const TABLE_ENTRY_BYTES = 16;
+const PAGE_WORDS = PAGE_BYTES / 4;
+
+// A row starts with the number of objects in each size class.
+const SAME_PAGES = CLASS_COUNT;
+const HUGE_PAGES = CLASS_COUNT + 1;
+const COMPRESSED_BYTES = CLASS_COUNT + 2;
+
+/** Whether a page is one 8-byte word over and over. */
+export function isSameFilled({ words }: Batch, page: number): boolean {
+  for (let at = page * PAGE_WORDS + 2; at < (page + 1) * PAGE_WORDS; at++)
+    if (words[at] !== words[at - 2]) return false;
+  return true;
+}
+
+function objectCounts(codec: PageCodecName, pool: Zsmalloc, chainPages: number): CountProbe {
+  return {
+    key: `zram ${codec} ${chainPages}`,
+    width: CLASS_COUNT + 3,
+    page(batch, page, row) {
+      if (isSameFilled(batch, page)) {
+        row[SAME_PAGES]++;
+        return;
+      }
+      const compressedBytes = batch.column(compressedSizes[codec])[page];
+      const sizeBytes = compressedBytes >= pool.hugeBytes ? PAGE_BYTES : compressedBytes;
+      row[pool.classIndex(sizeBytes)]++;
+      row[HUGE_PAGES] += Number(sizeBytes === PAGE_BYTES);
+      row[COMPRESSED_BYTES] += sizeBytes;
+    },
+  };
+}
+
+function zram(codec: PageCodecName, codecTitle: string): Scheme {
+  return defineScheme({
+    id: `zram-${codec}`,
+    family: 'kernel',
+    title: `zram with ${codecTitle}`,
+    idea:
+      `Swapped pages stay in RAM, each compressed alone with ${codecTitle} and kept in a size class of the zsmalloc ` +
+      'allocator. A page of one repeated word takes no space, and one that barely shrinks is stored whole.',
+    citation:
+      'Linux, "zram: Compressed RAM-based block devices" (Documentation/admin-guide/blockdev/zram.rst) and mm/zsmalloc.c',
+    readings: [
+      "The stored size is the kernel's mem_used_total for a fresh device. Its table and handles lie outside that figure, and are given in the details.",
+      'One snapshot gives a ceiling: only cold pages are swapped, and garbage collection keeps much of a JavaScript heap warm.',
+    ],
+    published: {
+      summary: "Google's fleet: 32% of memory idle for two minutes, and about a fifth of that held compressed at 3x.",
+      ratio: 3,
+    },
+    parameters: {
+      chainPages: {
+        type: 'integer',
+        default: 8,
+        min: 4,
+        max: 16,
+        description: 'The most pages in a zspage: 8 since Linux 6.3; 4 selects the rules of earlier kernels.',
+      },
+    },
+    snapshot(use, { chainPages }) {
+      const library = use.codec(codec);
+      const pool = new Zsmalloc(chainPages);
+      const counts = use.count(objectCounts(codec, pool, chainPages));
+      return (input) => {
+        const { row, split } = counts();
+        const pages = input.analyzedBytes / PAGE_BYTES;
+        const storedBytes = pool.poolBytes(row);
+        const filled = split((objects) => pool.filledBytes(objects));
+        const weights = REGION_KINDS.map((kind) => filled[kind] ?? 0);
+        return {
+          capacity: { inputBytes: input.analyzedBytes, storedBytes, errorBytes: 0 },
+          bandwidth: null,
+          byRegion: byRegionOf(input, { storedBytes: apportion(storedBytes, weights, input) }),
+          note: 'ceiling: only cold pages are swapped',
+          details: {
+            library: library(),
+            compressedBytes: row[COMPRESSED_BYTES],
+            sameFilledPages: row[SAME_PAGES],
+            incompressiblePages: row[HUGE_PAGES],
+            tableBytes: TABLE_ENTRY_BYTES * pages,
+            handleBytes: HANDLE_BYTES * (pages - row[SAME_PAGES]),
+          },
+        };
+      };
+    },
+  });
+}
+
+export const zramLz4 = zram('lz4', 'LZ4');
+export const zramZstd = zram('zstd', 'zstd');
