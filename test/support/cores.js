@@ -20,6 +20,8 @@ export async function takeGcore(target, directory) {
 export async function takeKernelCore(target, directory) {
   const before = new Set(readdirSync(directory));
   target.child.kill('SIGABRT');
+  // A stopped target acts on the signal only once it runs.
+  target.child.kill('SIGCONT');
   await target.exited;
   const name = readdirSync(directory).find((entry) => !before.has(entry));
   if (!name) throw new Error(`the kernel wrote no core to ${directory}`);

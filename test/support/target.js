@@ -1,20 +1,35 @@
 // Starts the small programs of test/targets/ as real processes.
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+
+const executables = new Map();
+
+function compile(path) {
+  if (!executables.has(path)) {
+    const directory = mkdtempSync(join(tmpdir(), 'memfold-target-'));
+    process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
+    execFileSync('cc', ['-O1', '-pthread', '-o', join(directory, 'target'), path]);
+    executables.set(path, join(directory, 'target'));
+  }
+  return executables.get(path);
+}
 
 /**
  * Starts test/targets/NAME with an empty environment, so that no secret reaches a dump, and waits for its first line
  * of output, which is JSON and becomes `ready`. A target lives until its standard input ends. Call `stop()` afterwards.
  *
  * `nextLine()` gives the next line of JSON, and `ask(text)` sends a line first. With `coreDirectory` the target runs
- * there, and the kernel may write its core.
+ * there, and the kernel may write its core. A NAME that ends in `.c` is compiled first.
  */
 export async function startTarget(name, { args = [], nodeArgs = [], node = process.execPath, coreDirectory } = {}) {
-  const command = [node, ...nodeArgs, fileURLToPath(new URL(`../targets/${name}`, import.meta.url)), ...args];
+  const path = fileURLToPath(new URL(`../targets/${name}`, import.meta.url));
+  const command = name.endsWith('.c') ? [compile(path), ...args] : [node, ...nodeArgs, path, ...args];
   if (coreDirectory) command.unshift('/bin/sh', '-c', 'ulimit -c unlimited; exec "$@"', 'sh');
   const stdio = ['pipe', 'pipe', 'inherit'];
   const child = spawn(command[0], command.slice(1), { env: {}, cwd: coreDirectory, stdio });

@@ -1,4 +1,5 @@
-// Reserves far more than it uses: an untouched 1 GiB Buffer and a Wasm memory. It also fills 8 MiB with one byte.
+// Reserves far more than it uses: an untouched Buffer (1 GiB, or as many MiB as its argument says) and a Wasm memory.
+// It also fills 8 MiB with one byte, and answers every line of input.
 import { createInterface } from 'node:readline';
 
 const untouchedMiB = Number(process.argv[2] ?? 1024);
@@ -9,7 +10,5 @@ globalThis.held = [
   Buffer.alloc(filled.sizeBytes, filled.byte),
 ];
 
-let signals = 0;
-process.on('SIGUSR2', () => console.log(JSON.stringify({ signals: ++signals })));
-createInterface({ input: process.stdin }).on('line', () => console.log(JSON.stringify({ signals })));
+createInterface({ input: process.stdin }).on('line', () => console.log('{}'));
 console.log(JSON.stringify(filled));

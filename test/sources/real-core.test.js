@@ -1,0 +1,41 @@
+import assert from 'node:assert/strict';
+import { realpathSync } from 'node:fs';
+import { test } from 'node:test';
+import { findRange } from '../../dist/src/sources/ranges.js';
+import { takeGcore, takeKernelCore, withoutGcore, withoutKernelCores } from '../support/cores.js';
+import { PAGE, tally } from '../support/pages.js';
+import { processState, waitUntil } from '../support/target.js';
+import { assertNear, assertOrdered, opened, scratchDirectory, started } from './fixtures.js';
+
+for (const [dumper, take, skip] of [
+  ['the kernel', takeKernelCore, withoutKernelCores],
+  ['gcore', takeGcore, withoutGcore],
+]) {
+  test(`a core of Node from ${dumper} holds the pages of the live process`, { skip }, async (t) => {
+    const directory = scratchDirectory(t);
+    // gcore writes out every reservation, so this target does without a code range.
+    const nodeArgs = ['--jitless'];
+    const target = await started(t, 'reserver.js', { args: ['0'], nodeArgs, coreDirectory: directory });
+    target.child.kill('SIGSTOP');
+    await waitUntil(() => processState(target.pid) === 'T');
+    const live = await opened(t, { pid: target.pid, pause: true });
+    const livePages = new Map();
+    tally(live.image, (page, address) => page.some(Boolean) && livePages.set(address, page));
+    await live.close();
+
+    const { image, close } = await opened(t, { files: [await take(target, directory)] });
+    let equalPages = 0;
+    const totals = tally(image, (page, address) => (equalPages += livePages.get(address)?.equals(page) ? 1 : 0));
+    assertNear(totals.Private / PAGE, livePages.size, 0.05);
+    assertNear(equalPages, livePages.size, 0.05);
+    assert.ok(totals.UncertainZero > 0 && totals.File > 0);
+    assert.equal(totals.Missing, 0);
+    assertOrdered(image.mappings);
+    assertOrdered(image.extents);
+    assert.deepEqual([image.info.pid, image.info.name], [target.pid, live.image.info.name]);
+    assert.equal(image.executablePath, realpathSync(process.execPath));
+    assert.equal(image.stackPointers.length, live.image.stackPointers.length);
+    assert.ok(image.stackPointers.some((pointer) => findRange(image.mappings, pointer).name === '[stack]'));
+    assert.deepEqual(await close(), []);
+  });
+}
