@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+/** Everything imported from here is loaded for `--help` too, so commands import the library inside their actions. */
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { addAnalyzeCommand } from './commands/analyze.js';
+import { addSchemesCommand } from './commands/schemes.js';
+import { writeOutput } from './streams.js';
+
+const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
+
+let commanderOutput = '';
+const program = new Command('memfold')
+  .description(manifest.description)
+  .version(manifest.version)
+  .exitOverride()
+  // Help and errors leave by the same doors as everything else.
+  .configureOutput({ writeOut: (text) => (commanderOutput += text), outputError: () => undefined });
+
+addAnalyzeCommand(program);
+addSchemesCommand(program);
+
+async function run(): Promise<void> {
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    // Commander ends `--help` and `--version` by throwing.
+    if ((error as { exitCode?: number } | undefined)?.exitCode !== 0) throw error;
+    await writeOutput(commanderOutput);
+  }
+}
+
+try {
+  await run();
+} catch (error) {
+  const { reportFailure } = await import('./failure.js');
+  reportFailure(error);
+}

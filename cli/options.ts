@@ -1,0 +1,122 @@
+/** Groups of options that commands share, each with the function that turns its flags into library options. */
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { MemfoldError } from '../src/errors.js';
+import type { EngineOptions, SchemeOptions, TargetOptions } from '../src/options.js';
+
+/** Linux's PID_MAX_LIMIT is lower; this is what a `pid_t` holds. */
+const MAX_PID = 2 ** 31 - 1;
+const MAX_THREADS = 256;
+
+/** A parser for commander of whole numbers from 1 to `max`. */
+export function countUpTo(max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from 1 to ${max}.`);
+  };
+}
+
+/** A parser for commander that gathers an option's values, be they repeated or separated by commas. */
+function listOf<T>(parseItem: (text: string) => T): (text: string, earlier?: T[]) => T[] {
+  return (text, earlier = []) => [...new Set([...earlier, ...text.split(',').map((item) => parseItem(item.trim()))])];
+}
+
+function addGroup(command: Command, title: string, options: Option[]): void {
+  for (const option of options) command.addOption(option.helpGroup(title));
+}
+
+export interface TargetFlags {
+  pid?: number[];
+  pause?: boolean;
+  format?: 'raw';
+}
+
+/** The options that choose live processes. */
+export function addProcessOptions(command: Command): void {
+  addGroup(command, 'Targets:', [
+    new Option('-p, --pid <PID>', 'a live process (repeatable)').argParser(listOf(countUpTo(MAX_PID))),
+    new Option('--pause', 'stop the processes while they are read, for a consistent image'),
+  ]);
+}
+
+/** Live processes and files. */
+export function addTargetOptions(command: Command): void {
+  command.argument('[FILE...]', 'core dumps, or any files with --format raw');
+  addProcessOptions(command);
+  addGroup(command, 'Targets:', [new Option('--format <FORMAT>', 'read the files as plain memory').choices(['raw'])]);
+}
+
+export function targetOptionsOf(files: readonly string[], { pid, pause, format }: TargetFlags): TargetOptions {
+  if (files.length === 0 && !pid) {
+    throw new MemfoldError('usage', 'no target was given. Name a process with --pid PID, or a core file.');
+  }
+  if (pause && !pid) throw new MemfoldError('usage', '--pause applies to live processes. Add --pid PID, or drop it.');
+  if (format && files.length === 0) throw new MemfoldError('usage', '--format applies to files. Name one, or drop it.');
+  return { pid, files, pause, format };
+}
+
+type Settings = NonNullable<SchemeOptions['parameters']>;
+
+export interface SchemeFlags {
+  schemes?: string[];
+  set?: Settings;
+  plugin?: string[];
+}
+
+function parseSchemeId(text: string): string {
+  if (text === '') throw new InvalidArgumentError('Give scheme ids separated by commas, such as bdi,ksm.');
+  return text;
+}
+
+/** Values stay text: only the scheme knows their types. */
+function parseSetting(text: string, earlier: Settings = {}): Settings {
+  const match = /^([^=]+)\.([^.=]+)=(.*)$/s.exec(text);
+  if (!match) throw new InvalidArgumentError('Write ID.NAME=VALUE; "memfold schemes ID" lists the names.');
+  const [, id, name, value] = match;
+  return { ...earlier, [id]: { ...earlier[id], [name]: value } };
+}
+
+export function pluginOption(): Option {
+  return new Option('--plugin <FILE>', 'load more schemes from a module (repeatable)').argParser(
+    (path, earlier: string[] = []) => [...earlier, path],
+  );
+}
+
+export function addSchemeOptions(command: Command): void {
+  addGroup(command, 'Schemes:', [
+    new Option('--schemes <ID,ID>', 'run only these; see "memfold schemes"').argParser(listOf(parseSchemeId)),
+    new Option('--set <ID.NAME=VALUE>', "set a scheme's parameter (repeatable)").argParser(parseSetting),
+    pluginOption(),
+  ]);
+}
+
+export function schemeOptionsOf({ schemes, set, plugin }: SchemeFlags): SchemeOptions {
+  return { schemes, parameters: set, plugins: plugin };
+}
+
+export type EngineFlags = EngineOptions;
+
+export function addEngineOptions(command: Command): void {
+  addGroup(command, 'Engine:', [
+    new Option('--exact', 'never sample; time and memory then grow with the input'),
+    new Option('--engine <NAME>', 'native where the addon loads, unless set').choices(['native', 'portable']),
+    new Option('--threads <N>', 'one per core, up to 4, unless set').argParser(countUpTo(MAX_THREADS)),
+  ]);
+}
+
+export function engineOptionsOf({ exact, engine, threads }: EngineFlags): EngineOptions {
+  return { exact, engine, threads };
+}
+
+export interface OutputFlags {
+  all?: boolean;
+  json?: boolean;
+  csv?: boolean;
+}
+
+export function addOutputOptions(command: Command): void {
+  addGroup(command, 'Output:', [
+    new Option('--all', 'show every scheme, not only the best of each family'),
+    new Option('--json', 'print the whole report as JSON').conflicts('csv'),
+    new Option('--csv', 'print the schemes as CSV'),
+  ]);
+}
