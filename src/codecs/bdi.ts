@@ -10,6 +10,7 @@ import {
   deltaOf,
   type DeltaShape,
   isNear,
+  isNear64,
   readBase,
   readElement,
   repeatsEightBytes,
@@ -79,9 +80,7 @@ function fitsBase8(words: Int32Array, at: number, end: number, deltaBits: number
     const high = words[i + 1];
     if (high === low >> 31 && fitsSigned(low, deltaBits)) continue;
     if (base === ZERO_BASE) base = i;
-    const delta = (low - words[base]) | 0;
-    const borrow = low >>> 0 < words[base] >>> 0 ? 1 : 0;
-    if (((high - words[base + 1] - borrow) | 0) !== delta >> 31 || !fitsSigned(delta, deltaBits)) return false;
+    else if (!isNear64(low, high, words[base], words[base + 1], deltaBits)) return false;
   }
   return true;
 }

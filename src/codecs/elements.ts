@@ -30,13 +30,21 @@ export function deltaOf(words: Int32Array, at: number, elementBytes: number, ind
   return elementBytes === 2 ? signExtend(delta, 16) : delta;
 }
 
+/** Whether one 64-bit value minus another fits `deltaBits`. */
+export function isNear64(low: number, high: number, baseLow: number, baseHigh: number, deltaBits: number): boolean {
+  const delta = (low - baseLow) | 0;
+  const borrow = ((~low & baseLow) | (~(low ^ baseLow) & delta)) >>> 31;
+  return ((high - baseHigh - borrow) | 0) === delta >> 31 && fitsSigned(delta, deltaBits);
+}
+
 /** Whether element `index` can be stored as a delta from element `base`. */
 export function isNear(words: Int32Array, at: number, shape: DeltaShape, index: number, base: number): boolean {
-  const delta = deltaOf(words, at, shape.elementBytes, index, base);
-  if (!fitsSigned(delta, 8 * shape.deltaBytes)) return false;
-  if (shape.elementBytes < 8) return true;
-  const borrow = lowWord(words, at, 8, index) >>> 0 < lowWord(words, at, 8, base) >>> 0 ? 1 : 0;
-  return ((highWord(words, at, index) - highWord(words, at, base) - borrow) | 0) === delta >> 31;
+  const deltaBits = 8 * shape.deltaBytes;
+  if (shape.elementBytes < 8) return fitsSigned(deltaOf(words, at, shape.elementBytes, index, base), deltaBits);
+  const low = words[at + 2 * index];
+  const high = words[at + 2 * index + 1];
+  if (base === ZERO_BASE) return high === low >> 31 && fitsSigned(low, deltaBits);
+  return isNear64(low, high, words[at + 2 * base], words[at + 2 * base + 1], deltaBits);
 }
 
 export function writeElement(words: Int32Array, at: number, elementBytes: number, index: number, out: BitWriter): void {

@@ -25,19 +25,36 @@ const Trait = {
 } as const;
 const TRAIT_SETS = 1024;
 
+/** The traits that follow from a word's sign and from how many of its leading bits are like the sign. */
+function widthTraits(word: number): number {
+  return (
+    (word === 0 ? Trait.Zero : 0) |
+    (fitsSigned(word, 4) ? Trait.Signed4 : 0) |
+    (fitsSigned(word, 8) ? Trait.Signed8 : 0) |
+    (fitsSigned(word, 16) ? Trait.Signed16 : 0) |
+    (word >>> 16 === 0 ? Trait.HighHalfZero : 0) |
+    (word >>> 8 === 0 ? Trait.Unsigned8 : 0) |
+    (word < 0 ? Trait.NegativeHalf : 0)
+  );
+}
+
+/** Indexed by twice the leading bits, plus the sign. */
+const WIDTH_TRAITS = Uint16Array.from({ length: 2 * 33 }, (_, index) => {
+  const widest = 2 ** (32 - (index >> 1)) - 1;
+  return widthTraits(index & 1 ? ~widest : widest);
+});
+
+/** 1 for zero, else 0. Memory is too irregular for branches to be predicted. */
+const isZero = (value: number): number => Math.clz32(value) >> 5;
+
 function traitsOf(word: number): number {
   return (
-    (+(word === 0) * Trait.Zero) |
-    (+fitsSigned(word, 4) * Trait.Signed4) |
-    (+fitsSigned(word, 8) * Trait.Signed8) |
-    (+fitsSigned(word, 16) * Trait.Signed16) |
-    (+((word & 0xffff) === 0) * Trait.LowHalfZero) |
-    (+(word >>> 16 === 0) * Trait.HighHalfZero) |
+    WIDTH_TRAITS[(Math.clz32(word ^ (word >> 31)) << 1) | (word >>> 31)] |
+    (isZero(word << 16) * Trait.LowHalfZero) |
     // In each half, bits 7 to 15 are all alike.
-    (+(((word ^ (word >>> 1)) & 0x7f807f80) === 0) * Trait.TwoSigned8) |
-    (+(((word ^ (word >>> 8)) & 0xffffff) === 0) * Trait.RepeatedByte) |
-    (+(word >>> 8 === 0) * Trait.Unsigned8) |
-    (+((word & 0x80008000) !== 0) * Trait.NegativeHalf)
+    (isZero((word ^ (word >> 1)) & 0x7f807f80) * Trait.TwoSigned8) |
+    (isZero((word ^ (word >> 8)) << 8) * Trait.RepeatedByte) |
+    (((word >> 15) & 1) * Trait.NegativeHalf)
   );
 }
 

@@ -18,9 +18,13 @@ export function named(names: readonly (string | number)[], row: Float64Array, at
   return Object.fromEntries(names.map((name, index) => [name, row[at + index]]));
 }
 
-/** Input over `stored` from a sample, and about half the width of its 99.7% interval. */
-export function sampledRatio(totals: Totals, stored: Measure): { ratio: number | null; error: number | null } {
-  const storedBytes = stored(totals.row);
+/** Input over the sum of a sampled `stored` and `exactBytes`, and about half the width of its 99.7% interval. */
+export function sampledRatio(
+  totals: Totals,
+  stored: Measure,
+  exactBytes = 0,
+): { ratio: number | null; error: number | null } {
+  const storedBytes = exactBytes + stored(totals.row);
   return {
     ratio: quotient(totals.inputBytes, storedBytes),
     error: quotient(totals.inputBytes * totals.error(stored), storedBytes ** 2, 2),

@@ -55,21 +55,25 @@ function pagesBySet(batch: Batch): number[][] {
   return groups;
 }
 
+/**
+ * One packer runs on from each set index into the next. A window has only about 16 lines per index, so closing a
+ * part-filled set each time would measure the size of the window and not the data.
+ */
+function packPages(packer: SetPacker, codes: Uint8Array, firstLines: number[]): void {
+  for (let line = 0; line < LINES_PER_PAGE; line++)
+    for (let page = 0; page < firstLines.length; page++) packer.add(BDI_SIZE_BYTES[codes[firstLines[page] + line]]);
+}
+
 export const packingProbe: SampleProbe = {
   key: 'bdi-cache-packing',
   width: SEGMENT_BYTES.length,
   unit: { runPages: PAGES_PER_WAY * WAYS },
   units: 8,
   measure(batch, row) {
-    const codes = batch.column(bdiCodes);
     const groups = pagesBySet(batch);
     SEGMENT_BYTES.forEach((segmentBytes, index) => {
-      // One packer runs on from each set index into the next. A window has only about 16 lines per index, so closing
-      // a part-filled set each time would measure the size of the window and not the data.
       const packer = new SetPacker(segmentBytes);
-      for (const firstLines of groups)
-        for (let line = 0; line < LINES_PER_PAGE; line++)
-          for (const firstLine of firstLines) packer.add(BDI_SIZE_BYTES[codes[firstLine + line]]);
+      for (const firstLines of groups) packPages(packer, batch.column(bdiCodes), firstLines);
       row[index] = packer.setCount;
     });
   },

@@ -1,10 +1,11 @@
 import { cappedBytes, FPC, FPC_VARIANTS, FPC_ZERO_LINE_BYTES } from '../../codecs/fpc.js';
+import { fpcSizes } from '../../engine/columns.js';
 import type { Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
 import { LINE_BYTES } from '../../units.js';
 import { quotient, sampledRatio, weightedSum } from '../details.js';
 import { fpcHistogram } from '../line-histograms.js';
-import { PAGE_SAMPLE } from '../samples.js';
+import { PAGE_SAMPLE, SMALL_PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { EACH_LINE_ONCE } from './bound.js';
 
@@ -67,21 +68,27 @@ function patternDetails({ row, inputBytes, measuredBytes }: Totals): Details {
 
 const VARIANTS = Object.entries(FPC_VARIANTS);
 
+/** Per variant, the bytes that it takes beyond FPC's. */
 const variantProbe: SampleProbe = {
   key: 'fpc-variants',
   width: VARIANTS.length,
-  ...PAGE_SAMPLE,
-  measure({ words }, storedBytes) {
-    VARIANTS.forEach(([, codec], index) => {
-      for (let at = 0; at < words.length; at += LINE_WORDS)
-        storedBytes[index] += cappedBytes(codec.sizeBits(words, at)) + RAW_FLAG_BYTES;
-    });
+  ...SMALL_PAGE_SAMPLE,
+  measure(batch, extraBytes) {
+    const sizes = batch.column(fpcSizes);
+    for (let index = 0; index < VARIANTS.length; index++) {
+      const codec = VARIANTS[index][1];
+      for (let line = 0; line < sizes.length; line++)
+        extraBytes[index] += cappedBytes(codec.sizeBits(batch.words, line * LINE_WORDS)) - sizes[line];
+    }
   },
 };
 
-function variantDetails(totals: Totals): Details {
-  const ratios = VARIANTS.map(([name], index) => [name, sampledRatio(totals, (row) => row[index])] as const);
-  return { sampledBytes: totals.measuredBytes, ...Object.fromEntries(ratios) };
+function variantDetails(extra: Totals, fpcStoredBytes: number): Details {
+  const details: Details = { sampledBytes: extra.measuredBytes };
+  VARIANTS.forEach(([name], index) => {
+    details[name] = sampledRatio(extra, (row) => row[index], fpcStoredBytes);
+  });
+  return details;
 }
 
 export const fpc = defineScheme({
@@ -116,7 +123,7 @@ export const fpc = defineScheme({
       details: {
         ...sizeDetails(histogram().row),
         patterns: patternDetails(patterns()),
-        variants: variantDetails(variants()),
+        variants: variantDetails(variants(), stored(histogram().row)),
       },
     });
   },

@@ -21,7 +21,7 @@ export function groupState(sizes: ArrayLike<number>, at: number): number {
   const abBytes = sizes[at] + sizes[at + 1];
   const cdBytes = sizes[at + 2] + sizes[at + 3];
   if (abBytes + cdBytes <= PAYLOAD_BYTES) return GroupState.Quad;
-  return (+(abBytes <= PAYLOAD_BYTES) * GroupState.AB) | (+(cdBytes <= PAYLOAD_BYTES) * GroupState.CD);
+  return (abBytes <= PAYLOAD_BYTES ? GroupState.AB : 0) | (cdBytes <= PAYLOAD_BYTES ? GroupState.CD : 0);
 }
 
 /** How many lines share a slot with line `index` (0 to 3) of a group, itself included: 1, 2 or 4. */
@@ -38,12 +38,15 @@ export function packedBytes(code: number, fpcSizeBytes: number): number {
   return 1 + Math.min(BDI_MASKED_BYTES[code], fpcSizeBytes);
 }
 
+/** `packedBytes` at `fpcSizeBytes << 4 | code`: the smaller of the two is too irregular for a branch. */
+const PACKED_BYTES = Uint8Array.from({ length: (LINE_BYTES + 1) << 4 }, (_, i) => packedBytes(i & 15, i >> 4));
+
 /** Per line, its `packedBytes`. */
 export function packedSizes(batch: Batch): Uint8Array {
   const codes = batch.column(bdiCodes);
   const fpc = batch.column(fpcSizes);
   const sizes = batch.allocate(packedSizes, Uint8Array, LINES_PER_PAGE);
-  for (let line = 0; line < sizes.length; line++) sizes[line] = packedBytes(codes[line], fpc[line]);
+  for (let line = 0; line < sizes.length; line++) sizes[line] = PACKED_BYTES[(fpc[line] << 4) | codes[line]];
   return sizes;
 }
 

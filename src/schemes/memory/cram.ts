@@ -1,8 +1,9 @@
+import type { Batch } from '../../engine/batch.js';
 import type { CountProbe, Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
 import { LINE_BYTES, LINES_PER_PAGE, MiB } from '../../units.js';
 import { named, quotient, weightedSum } from '../details.js';
-import { PAGE_SAMPLE } from '../samples.js';
+import { SMALL_PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { GROUP_LINES, GroupState, groupState, levelOf, LIVE_SLOTS, MARKER_BYTES, packedSizes } from './cram-group.js';
 import { markedLines, markerSeed } from './cram-markers.js';
@@ -11,6 +12,8 @@ import { CramMemory, INVERSION_TABLE_ENTRIES } from './cram-memory.js';
 const LINE_WORDS = LINE_BYTES / 4;
 const GROUP_BYTES = GROUP_LINES * LINE_BYTES;
 const STATE_NAMES = Object.keys(GroupState);
+/** By state, the lines that are not packed. */
+const RAW_LINES = [4, 2, 2, 0, 0];
 
 /** What CRAM keeps on the chip, for eight cores and an 8 MiB cache. */
 export const ON_CHIP_BYTES = {
@@ -33,32 +36,37 @@ export const COLLISION_PROBABILITY = 2 / 2 ** 32;
 /** The row starts with the groups in each state. */
 const Row = { PairsWithin64: 5, Collisions: 6, LinesAtCommonestLevel: 7, Width: 8 } as const;
 
+/** The lines of a page that stay raw and look like a marker. */
+function countCollisions({ words, addresses }: Batch, page: number, sizes: Uint8Array): number {
+  const firstSeed = markerSeed(addresses[page]);
+  let collisions = 0;
+  for (let index = 0, line = page * LINES_PER_PAGE; index < LINES_PER_PAGE; index++, line++) {
+    if (markedLines((firstSeed + index) | 0, words, line * LINE_WORDS) === 1) continue;
+    const inGroup = line % GROUP_LINES;
+    if (levelOf(groupState(sizes, line - inGroup), inGroup) === 1) collisions++;
+  }
+  return collisions;
+}
+
 const groupProbe: CountProbe = {
   key: 'cram-groups',
   width: Row.Width,
   page(batch, page, row) {
     const sizes = batch.column(packedSizes);
-    const { words } = batch;
-    const firstLine = page * LINES_PER_PAGE;
-    const firstSeed = markerSeed(batch.addresses[page]);
     let rawLines = 0;
     let quadLines = 0;
     let pairsWithin64 = 0;
-    for (let group = firstLine; group < firstLine + LINES_PER_PAGE; group += GROUP_LINES) {
-      const state = groupState(sizes, group);
+    for (let at = page * LINES_PER_PAGE, end = at + LINES_PER_PAGE; at < end; at += GROUP_LINES) {
+      const state = groupState(sizes, at);
       row[state]++;
+      rawLines += RAW_LINES[state];
       if (state === GroupState.Quad) quadLines += GROUP_LINES;
-      for (let line = group; line < group + GROUP_LINES; line += 2) {
-        pairsWithin64 += +(sizes[line] + sizes[line + 1] <= LINE_BYTES);
-        if (levelOf(state, line - group) > 1) continue;
-        rawLines += 2;
-        const seed = (firstSeed + line - firstLine) | 0;
-        if (markedLines(seed, words, line * LINE_WORDS) !== 1) row[Row.Collisions]++;
-        if (markedLines((seed + 1) | 0, words, (line + 1) * LINE_WORDS) !== 1) row[Row.Collisions]++;
-      }
+      if (sizes[at] + sizes[at + 1] <= LINE_BYTES) pairsWithin64++;
+      if (sizes[at + 2] + sizes[at + 3] <= LINE_BYTES) pairsWithin64++;
     }
     row[Row.PairsWithin64] += pairsWithin64;
     row[Row.LinesAtCommonestLevel] += Math.max(rawLines, quadLines, LINES_PER_PAGE - rawLines - quadLines);
+    row[Row.Collisions] += countCollisions(batch, page, sizes);
   },
 };
 
@@ -66,7 +74,7 @@ const groupProbe: CountProbe = {
 const readBackProbe: SampleProbe = {
   key: 'cram-read-back',
   width: 1,
-  ...PAGE_SAMPLE,
+  ...SMALL_PAGE_SAMPLE,
   measure(batch, wrongLines) {
     const sizes = batch.column(packedSizes);
     const { words } = batch;

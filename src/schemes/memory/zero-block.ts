@@ -63,7 +63,7 @@ const censusProbe: CountProbe = {
     if (startsSector(batch, page)) countSector(nullLines + census[at + Census.Width + NULL_LINES], row);
     if (nullLines === 0) return;
     for (let line = 0; line < LINES_PER_PAGE; line++)
-      row[Row.NullByPosition + line] += +(liveWords[page * LINES_PER_PAGE + line] === 0);
+      if (liveWords[page * LINES_PER_PAGE + line] === 0) row[Row.NullByPosition + line]++;
   },
 };
 
