@@ -1,0 +1,80 @@
+// Every instruction set against the scalar kernels. Arrays have their exact sizes, so a sanitizer sees any overrun.
+#include "kernels/kernels.h"
+
+#include <cstring>
+#include <random>
+
+#include "check.h"
+#include "kernels/page_codecs.h"
+
+using namespace memfold;
+
+namespace {
+
+using Bytes = std::vector<uint8_t>;
+
+// Lines whose elements lie around zero or a base, at distances near the limits of the codecs.
+Bytes MakePages(std::mt19937_64& random, size_t pages) {
+  Bytes bytes(pages * kPageBytes);
+  for (size_t line = 0; line < bytes.size(); line += kLineBytes) {
+    const size_t width = size_t{2} << random() % 3;
+    const uint64_t base = random() >> random() % 64, reach = uint64_t{1} << (random() % 9 * 4 + random() % 2);
+    const unsigned zeroShare = random() % 9;
+    for (size_t at = line; at < line + kLineBytes; at += width) {
+      const uint64_t value = random() % 8 < zeroShare ? 0 : (random() % 2 ? base : 0) + random() % reach - reach / 2;
+      std::memcpy(&bytes[at], &value, width);
+    }
+  }
+  return bytes;
+}
+
+std::vector<uint32_t> Columns(const Kernels& kernels, const Bytes& bytes) {
+  const size_t lines = bytes.size() / kLineBytes, pages = bytes.size() / kPageBytes;
+  Bytes codes(lines), sizes(lines), liveWords(lines);
+  std::vector<uint16_t> census(pages * kCensusWidth);
+  std::vector<uint32_t> all(bytes.size() / 4);
+  kernels.bdi(bytes.data(), lines, codes.data());
+  kernels.fpc(bytes.data(), lines, sizes.data());
+  kernels.zeros(bytes.data(), pages, liveWords.data(), census.data());
+  Sieve(kernels, bytes.data(), bytes.size(), all.data());
+
+  for (size_t unitBytes = 8, first = 0; unitBytes <= kPageBytes; first += bytes.size() / unitBytes, unitBytes *= 2) {
+    const size_t units = bytes.size() / unitBytes;
+    const std::vector<uint32_t> sieve(all.begin() + first, all.begin() + first + units);
+    for (const unsigned minRank : {0, 1, 4, 31}) {
+      std::vector<uint32_t> records(kRecordWords * units);
+      const size_t count = Select(kernels, bytes.data(), units, unitBytes, sieve.data(), minRank, records.data());
+      all.insert(all.end(), records.begin(), records.begin() + kRecordWords * count);
+    }
+  }
+  for (const Bytes& column : {codes, sizes, liveWords}) all.insert(all.end(), column.begin(), column.end());
+  all.insert(all.end(), census.begin(), census.end());
+  return all;
+}
+
+void CodecsStayWithinTheirBound(std::mt19937_64& random) {
+  Bytes noise(kPageBytes), zeros(kPageBytes), out(PageCodec::OutputBytes(kPageBytes));
+  for (uint8_t& byte : noise) byte = static_cast<uint8_t>(random());
+  for (const char* name : {"lz4", "zstd", "lzo"}) {
+    const auto codec = OpenPageCodec(name);
+    if (!codec) continue;
+    const size_t size = codec->Compress(noise.data(), kPageBytes, out.data());
+    CHECK(size >= kPageBytes && size <= out.size());
+    CHECK(codec->Compress(zeros.data(), kPageBytes, out.data()) < 100);
+  }
+}
+
+}  // namespace
+
+int main() {
+  std::mt19937_64 random(1);
+  for (const Kernels* kernels : SupportedKernels()) {
+    if (kernels == &kScalar) continue;
+    for (int run = 0; run < 200; run++) {
+      const Bytes bytes = MakePages(random, 1 + run % 7);
+      CHECK(Columns(*kernels, bytes) == Columns(kScalar, bytes));
+    }
+    std::printf("%s equals scalar\n", kernels->name);
+  }
+  CodecsStayWithinTheirBound(random);
+}
