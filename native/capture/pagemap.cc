@@ -67,8 +67,9 @@ std::vector<PagemapEntry> Pagemap::Read(Range range) const {
   const uint64_t first = range.start / SystemPageBytes();
   const uint64_t end = (range.end + SystemPageBytes() - 1) / SystemPageBytes();
   std::vector<PagemapEntry> entries(end - first);
-  const ssize_t gotBytes = pread(fd, entries.data(), entries.size() * sizeof(PagemapEntry), first * sizeof(PagemapEntry));
-  entries.resize(gotBytes < 0 ? 0 : gotBytes / sizeof(PagemapEntry));
+  constexpr size_t kEntryBytes = sizeof(PagemapEntry);
+  const ssize_t gotBytes = pread(fd, entries.data(), entries.size() * kEntryBytes, first * kEntryBytes);
+  entries.resize(gotBytes < 0 ? 0 : gotBytes / kEntryBytes);
   return entries;
 }
 
