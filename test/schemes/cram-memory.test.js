@@ -136,3 +136,10 @@ test('lines that do not fit, and lines that were dropped, are errors', () => {
   memory.store(BASE, 1, new Int32Array(16), 0);
   assert.throws(() => loadLine(memory, BASE + 192), /lost/);
 });
+
+test('a packed pair and two raw lines take three reads', () => {
+  const memory = new CramMemory();
+  memory.storeGroup(BASE, GroupState.AB, wordsOf(linesOf({ b8d1: 2, raw: 2 })), 0);
+  const levels = [0, 2, 3].map((line) => loadLine(memory, BASE + 64 * line).level);
+  assert.deepEqual([levels, memory.traffic.reads], [[2, 1, 1], 3]);
+});
