@@ -20,14 +20,19 @@ for (const [dumper, take, skip] of [
     await waitUntil(() => processState(target.pid) === 'T');
     const live = await opened(t, { pid: target.pid, pause: true });
     const livePages = new Map();
-    tally(live.image, (page, address) => page.some(Boolean) && livePages.set(address, page));
+    tally(live.image, (page, address) => {
+      // Relocated data is private, but a core cannot tell it from the rest of a read-only file.
+      const { name, permissions } = findRange(live.image.mappings, address);
+      const relocated = name.startsWith('/') && !permissions.includes('w');
+      if (page.some(Boolean) && !relocated) livePages.set(address, page);
+    });
     await live.close();
 
     const { image, close } = await opened(t, { files: [await take(target, directory)] });
     let equalPages = 0;
     const totals = tally(image, (page, address) => (equalPages += livePages.get(address)?.equals(page) ? 1 : 0));
-    assertNear(totals.Private / PAGE, livePages.size, 0.05);
-    assertNear(equalPages, livePages.size, 0.05);
+    assertNear(totals.Private / PAGE, livePages.size, 0.01);
+    assertNear(equalPages, livePages.size, 0.01);
     assert.ok(totals.UncertainZero > 0 && totals.File > 0);
     assert.equal(totals.Missing, 0);
     assertOrdered(image.mappings);
