@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { realpathSync } from 'node:fs';
+import { basename } from 'node:path';
 import { test } from 'node:test';
 import { findRange } from '../../dist/src/sources/ranges.js';
 import { takeGcore, takeKernelCore, withoutGcore, withoutKernelCores } from '../support/cores.js';
@@ -37,7 +38,9 @@ for (const [dumper, take, skip] of [
     assert.equal(totals.Missing, 0);
     assertOrdered(image.mappings);
     assertOrdered(image.extents);
-    assert.deepEqual([image.info.pid, image.info.name], [target.pid, live.image.info.name]);
+    assert.equal(image.info.pid, target.pid);
+    // Node 24 renames its main thread. The kernel records that name, and gcore the program's.
+    assert.equal(image.info.name, dumper === 'gcore' ? basename(process.execPath) : live.image.info.name);
     assert.equal(image.executablePath, realpathSync(process.execPath));
     assert.equal(image.stackPointers.length, live.image.stackPointers.length);
     assert.ok(image.stackPointers.some((pointer) => findRange(image.mappings, pointer).name === '[stack]'));
