@@ -18,6 +18,9 @@ const GAP = 2;
 /** Below this a wrapped last column is harder to read than a line of its own. */
 const MIN_WRAPPED_COLUMNS = 24;
 
+/** A footnote mark stays with the word after it, and a number with its unit. */
+const WORD = /(?:\[\d+\] (?=[^ ]))?[^ ]+(?:(?<=\d) (?:[KMGTP]i)?B\b[^ ]*)?/g;
+
 export function paint(text: string, ink: Ink | undefined, style: Style): string {
   return style.color && ink && text.trim() ? `\x1b[${SGR_CODES[ink]}m${text}\x1b[0m` : text;
 }
@@ -26,8 +29,7 @@ export function paint(text: string, ink: Ink | undefined, style: Style): string 
 function breakLines(text: string, firstWidth: number, laterWidth: number): string[] {
   const lines = [''];
   const room = (): number => (lines.length === 1 ? firstWidth : laterWidth) - displayWidth(lines[lines.length - 1]);
-  // A number stays with its unit.
-  for (const word of text.split(/(?<!\d) +| +(?![KMGTP]iB\b|B\b)/).filter(Boolean)) {
+  for (const word of text.match(WORD) ?? []) {
     if (lines[lines.length - 1]) {
       if (displayWidth(word) < room()) lines[lines.length - 1] += ' ';
       else lines.push('');

@@ -1,11 +1,14 @@
 /** The researcher's half of the text report: the table of hardware schemes. */
 import { formatSize } from '../quantities.js';
-import { gainLabel, metricLabel, qualifierLabel, ratioLabel } from './labels.js';
+import { gainLabel, metricLabel } from './labels.js';
 import { bar, type Column, heading, INDENT, paragraph, type Style, table, type TableRow } from './layout.js';
 import { familyTitle, type Gain, type SchemeRow } from './rows.js';
 
 /** Tried in turn until the table fits; 0 is no bars. */
-const BAR_WIDTHS = [20, 14, 10, 8, 6, 0];
+const BAR_WIDTHS = [20, 14, 10, 8, 7, 6, 5, 4, 0];
+/** The family column gives way before the bars shrink below this. */
+const MIN_BAR_BESIDE_FAMILY = 7;
+const COLUMNS: Column[] = [{}, { ink: 'dim', gap: 1 }, { ink: 'green' }, { ink: 'cyan' }, {}, { ink: 'dim', gap: 1 }];
 /** A scheme whose input is below this share of the analysed memory says how much it covers. */
 const WHOLE_INPUT_SHARE = 0.99;
 
@@ -30,32 +33,26 @@ function notesOf({ capacity, bandwidth, figures }: SchemeRow, options: SchemeTab
   ].filter((note) => typeof note === 'string');
 }
 
-function gainCells(gain: Gain | null, barWidth: number, style: Style): string[] {
-  if (!gain) return ['', '-', ''];
-  return [bar(gain.savedShare, barWidth, style), ratioLabel(gain.ratio), qualifierLabel(gain)];
+function gainCell(gain: Gain | null, barWidth: number, style: Style): string {
+  if (!gain) return '-';
+  return `${bar(gain.savedShare, barWidth, style)} ${gainLabel(gain)}`.trimStart();
 }
 
 /** The header, then each row's line; undefined if even the narrowest table does not fit. */
 function tabulate(rows: readonly NotedRow[], withFamily: boolean, style: Style): string[][] | undefined {
+  const header: TableRow = { cells: ['', '', 'capacity', 'bandwidth', 'basis'], ink: 'dim' };
   for (const barWidth of BAR_WIDTHS) {
-    // A title stands over the bars where it can, and over the ratios where there are none.
-    const title = (long: string, short: string): string[] =>
-      barWidth === 0 ? ['', long, ''] : [barWidth < long.length ? short : long, '', ''];
-    const gainColumns = (ink: Column['ink']): Column[] => [{ ink }, { alignRight: true, gap: 1 }, { gap: 1 }];
-    const titles = [...title('capacity', 'cap.'), ...title('bandwidth', 'bandw.')];
-    const header: TableRow = { cells: ['', '', ...titles, 'basis'], ink: 'dim' };
     const body = rows.map((row) => ({
       cells: [
         row.id,
-        withFamily ? row.family : '',
-        ...gainCells(row.capacity, barWidth, style),
-        ...gainCells(row.bandwidth, barWidth, style),
+        withFamily && barWidth >= MIN_BAR_BESIDE_FAMILY ? row.family : '',
+        gainCell(row.capacity, barWidth, style),
+        gainCell(row.bandwidth, barWidth, style),
         row.basis,
         row.marks,
       ],
     }));
-    const columns: Column[] = [{}, { ink: 'dim', gap: 1 }, ...gainColumns('green'), ...gainColumns('cyan'), {}];
-    const lines = table([header, ...body], [...columns, { ink: 'dim', gap: 1 }], style);
+    const lines = table([header, ...body], COLUMNS, style);
     if (lines) return lines;
   }
   return undefined;

@@ -8,6 +8,8 @@ import { schemeTable } from './text-schemes.js';
 
 /** Up to this many schemes are all shown; of a longer list, the best of each family. */
 const SHORT_LIST_SCHEMES = 12;
+const SCREEN_COLUMNS = 80;
+const SCREEN_LINES = 24;
 
 export interface TextOptions extends Partial<Style> {
   /** Every scheme and target, what each bound assumes, and what the schemes that did not apply need. */
@@ -45,7 +47,7 @@ export function renderText(report: Report, { all = false, ...terminal }: TextOpt
   const tableOptions = { analyzedBytes: report.memory.analyzedBytes, detailed: all };
   const hardwareTitle = `What hardware would save${abridged ? ': best of each family' : ''} (bars: share saved)`;
   const footer = [all ? '' : hiddenLabel(report, rows), `Engine: ${engineLabel(report.engine)}`].filter(Boolean);
-  return joinSections([
+  const sections = [
     analyzedSection(report, all, style),
     regionsSection(report, style),
     savingsSection(report, kernel, style),
@@ -56,5 +58,9 @@ export function renderText(report: Report, { all = false, ...terminal }: TextOpt
       ...renderWarnings(report, style),
       ...footer.flatMap((text) => paragraph(text, style, { hang: INDENT, ink: 'dim' })),
     ],
-  ]);
+  ];
+  const spaced = joinSections(sections);
+  // Blank lines are the first thing to give up for a summary that would scroll off a standard screen.
+  const crowded = !all && style.columns >= SCREEN_COLUMNS && spaced.split('\n').length > SCREEN_LINES;
+  return crowded ? joinSections([sections.flat()]) : spaced;
 }

@@ -70,6 +70,14 @@ test('the full table has every scheme, lossy ones apart, and what the rest need'
   assert.match(text, /\[1\] bound: every line is read once/);
 });
 
+test('80 columns keep the bars beside long ids and qualified figures', () => {
+  const capacity = { inputBytes: 1000, storedBytes: 500, errorBytes: 10 };
+  const figures = { capacity, bandwidth: { ...BOUND, errorBytes: 5 }, note: 'packing potential' };
+  const report = makeReport({ schemes: [schemeResult('cooperative-cache', 'cache', 0, figures)] });
+  report.memory.analyzedBytes = capacity.inputBytes;
+  for (const all of [false, true]) assert.match(renderText(report, { all }), /█░+ 2\.00x ±.*█░+ 1\.50x ±0\.04 bound/);
+});
+
 test('shows errors, notes, metrics, partial coverage and series', () => {
   const sampled = { inputBytes: ANALYZED_BYTES, storedBytes: 80 * MiB, errorBytes: 4 * MiB };
   const series = { basis: 'series', capacity: null, bandwidth: BOUND, details: {} };

@@ -9,9 +9,13 @@ export const CLI_PATH = fileURLToPath(new URL('../../dist/cli/main.js', import.m
 const BASE_ENV = { PATH: process.env.PATH, LANG: 'C.UTF-8' };
 const TIMEOUT_MS = 120_000;
 
-/** Starts memfold. `result` resolves to `{ status, signal, stdout, stderr }`. Options are those of `spawn`. */
-export function startCli(args, { env, ...options } = {}) {
-  const child = spawn(process.execPath, [CLI_PATH, ...args.map(String)], {
+/**
+ * Starts memfold. `result` resolves to `{ status, signal, stdout, stderr }`. Options are those of `spawn`, and
+ * `launcher`: a command with arguments that runs memfold in turn.
+ */
+export function startCli(args, { env, launcher = [], ...options } = {}) {
+  const [command, ...commandArgs] = [...launcher, process.execPath, CLI_PATH, ...args.map(String)];
+  const child = spawn(command, commandArgs, {
     env: { ...BASE_ENV, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
     timeout: TIMEOUT_MS,
