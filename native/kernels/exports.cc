@@ -64,6 +64,32 @@ Napi::Value SelectUnits(const Info& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(count));
 }
 
+View<Slot> Slots(const Info& info, size_t index) {
+  const auto words = ArrayArgument<uint32_t>(info, index);
+  return {reinterpret_cast<Slot*>(words.data), words.length * sizeof(uint32_t) / sizeof(Slot)};
+}
+
+View<Slot> Table(const Info& info) {
+  const auto table = Slots(info, 0);
+  if (__builtin_popcountll(table.length) != 1) throw Napi::RangeError::New(info.Env(), "a table has 2^n slots");
+  return table;
+}
+
+Napi::Value TableCount(const Info& info, size_t count) {
+  if (count == kTableFull) throw Napi::RangeError::New(info.Env(), "the table is full");
+  return Napi::Number::New(info.Env(), static_cast<double>(count));
+}
+
+Napi::Value PutEntries(const Info& info) {
+  const auto table = Table(info), entries = Slots(info, 1);
+  return TableCount(info, Put(table.data, table.length, entries.data, entries.length, UnsignedArgument(info, 2, 32)));
+}
+
+Napi::Value ThinTable(const Info& info) {
+  const auto table = Table(info);
+  return TableCount(info, Thin(table.data, table.length, UnsignedArgument(info, 1, 32)));
+}
+
 Napi::Object Bind(Napi::Env env, const Kernels* kernels) {
   void* data = const_cast<Kernels*>(kernels);
   auto bound = Napi::Object::New(env);
@@ -74,6 +100,8 @@ Napi::Object Bind(Napi::Env env, const Kernels* kernels) {
   bound["hash"] = Napi::Function::New<Hash>(env, "hash", data);
   bound["sieve"] = Napi::Function::New<SieveUnits>(env, "sieve", data);
   bound["select"] = Napi::Function::New<SelectUnits>(env, "select", data);
+  bound["put"] = Napi::Function::New<PutEntries>(env, "put");
+  bound["thin"] = Napi::Function::New<ThinTable>(env, "thin");
   return bound;
 }
 

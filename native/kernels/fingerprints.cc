@@ -62,16 +62,16 @@ size_t Select(const Kernels& kernels, const uint8_t* bytes, size_t units, size_t
               unsigned minRank, uint32_t* records) {
   size_t count = 0;
   if (minRank > 0) {
-    count = kernels.below(sieve, units, uint32_t{1} << (32 - minRank), records);
+    count = kernels.below(sieve, units, uint32_t{1} << (32 - minRank), records + kRecordUnit);
   } else {
     for (size_t i = 0; i < units; i++) {
-      if (sieve[i] != 0 || !IsZero(bytes + i * unitBytes, unitBytes)) records[kRecordWords * count++] = i;
+      if (sieve[i] != 0 || !IsZero(bytes + i * unitBytes, unitBytes)) records[kRecordWords * count++ + kRecordUnit] = i;
     }
   }
   for (uint32_t* record = records; record < records + kRecordWords * count; record += kRecordWords) {
-    const size_t unit = record[0];
-    StoreHash(Xxh64(bytes + unit * unitBytes, unitBytes), record + 1);
-    record[3] = sieve[unit] == 0 ? 0 : __builtin_clz(sieve[unit]);
+    const size_t unit = record[kRecordUnit];
+    StoreHash(Xxh64(bytes + unit * unitBytes, unitBytes), record);
+    record[kRecordRank] = sieve[unit] == 0 ? 0 : __builtin_clz(sieve[unit]);
   }
   return count;
 }

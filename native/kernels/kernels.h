@@ -11,7 +11,8 @@ constexpr size_t kLineBytes = 64;
 constexpr size_t kPageBytes = 4096;
 constexpr size_t kLinesPerPage = kPageBytes / kLineBytes;
 constexpr size_t kCensusWidth = 16;
-constexpr size_t kRecordWords = 4;
+// A selected unit: two words of hash, the unit's index, its rank.
+constexpr size_t kRecordWords = 4, kRecordUnit = 2, kRecordRank = 3;
 
 enum BdiCode : uint8_t {
   kBdiZeros = 0b0000,
@@ -49,5 +50,14 @@ void HashBlocks(const uint8_t* bytes, size_t blocks, size_t blockBytes, uint32_t
 void Sieve(const Kernels& kernels, const uint8_t* bytes, size_t size, uint32_t* sieve);
 size_t Select(const Kernels& kernels, const uint8_t* bytes, size_t units, size_t unitBytes, const uint32_t* sieve,
               unsigned minRank, uint32_t* records);
+
+// The table of src/engine/slots.ts. Its capacity is a power of two.
+struct Slot {
+  uint32_t low, high, count, tag;
+};
+constexpr size_t kTableFull = SIZE_MAX;
+// Both return kTableFull in place of a count when no slot is free.
+size_t Put(Slot* slots, size_t capacity, const Slot* entries, size_t count, unsigned minRank);
+size_t Thin(Slot* slots, size_t capacity, unsigned minRank);
 
 }  // namespace memfold

@@ -5,26 +5,22 @@
  */
 import { countOnes, trailingZeros } from '../codecs/bits.js';
 import { REGION_KINDS } from '../regions/kinds.js';
+import type { Kernels } from './kernels.js';
 import { contentError } from './sampling.js';
+import { RANK_MASK, Slot } from './slots.js';
 
 export interface ContentTable {
-  /** Open addressing, four words a slot: the hash's low and high word, the count (0 when free), the tag. */
   slots: Int32Array;
   size: number;
   minRank: number;
   budget: number;
 }
 
-const SLOT_WORDS = 4;
-const HIGH = 1;
-const COUNT = 2;
-const TAG = 3;
+const { Count: COUNT, Tag: TAG, Words: SLOT_WORDS } = Slot;
 const MIN_SLOTS = 1024;
-const MAX_COUNT = 2 ** 31 - 1;
 
 // A tag is the rank, then a bit per region in which the content occurs, then marks that the owner defines.
-const RANK_MASK = 31;
-const REGION_SHIFT = 5;
+const REGION_SHIFT = Math.log2(RANK_MASK + 1);
 const REGION_BITS = 12;
 const MARK_SHIFT = REGION_SHIFT + REGION_BITS;
 
@@ -37,87 +33,38 @@ export function tagOf(rank: number, region: number, marks = 0): number {
   return rank | (1 << (REGION_SHIFT + region)) | (marks << MARK_SHIFT);
 }
 
-export function addContent(table: ContentTable, low: number, high: number, tag: number): void {
-  if ((tag & RANK_MASK) < table.minRank || !put(table.slots, low, high, 1, tag)) return;
-  table.size++;
-  while (table.size > table.budget) thin(table, table.minRank + 1);
-  if (2 * SLOT_WORDS * table.size > table.slots.length) resize(table, Math.min(table.budget, 2 * table.size));
-}
-
-/** Reads the slot of a hash. Doing so for many hashes before adding them lets their cache misses overlap. */
-export function touchContent({ slots }: ContentTable, low: number): number {
-  return slots[((low << 2) & (slots.length - 1)) + COUNT];
-}
-
-export function mergeContentTables(into: ContentTable, other: ContentTable): void {
-  // Room is made first: copying in slot order into a table that fills up meanwhile would take quadratic time.
-  const byRank = new Float64Array(RANK_MASK + 1);
-  for (let at = 0; at < into.slots.length; at += SLOT_WORDS) {
-    if (into.slots[at + COUNT] !== 0) byRank[into.slots[at + TAG] & RANK_MASK]++;
+/** `entries` are laid out as `Slot`s. */
+export function addContents(table: ContentTable, entries: Int32Array, kernels: TableKernels): void {
+  for (let start = 0; start < entries.length;) {
+    // A table is at most half full, so a quarter of its slots can be added before it is looked after.
+    const part = entries.subarray(start, (start += table.slots.length / 4));
+    table.size += kernels.put(table.slots, part, table.minRank);
+    keepToBudget(table, kernels);
+    if (2 * SLOT_WORDS * table.size > table.slots.length)
+      resize(table, Math.min(table.budget, 2 * table.size), kernels);
   }
-  const { slots } = other;
-  for (let at = 0; at < slots.length; at += SLOT_WORDS) {
-    if (slots[at + COUNT] !== 0 && into.slots[find(into.slots, slots[at], slots[at + HIGH]) + COUNT] === 0) {
-      byRank[slots[at + TAG] & RANK_MASK]++;
-    }
-  }
-  let minRank = Math.max(into.minRank, other.minRank);
-  let size = byRank.subarray(minRank).reduce((sum, count) => sum + count, 0);
-  while (size > into.budget) size -= byRank[minRank++];
-
-  if (minRank > into.minRank) thin(into, minRank);
-  if (2 * SLOT_WORDS * size > into.slots.length) resize(into, size);
-  copy(slots, into.slots, minRank);
-  into.size = size;
 }
 
-/** The slot that holds a hash, or the free one where it belongs. */
-function find(slots: Int32Array, low: number, high: number): number {
-  const mask = slots.length - 1;
-  let at = (low << 2) & mask;
-  while (slots[at + COUNT] !== 0 && (slots[at] !== low || slots[at + HIGH] !== high)) at = (at + SLOT_WORDS) & mask;
-  return at;
+export type TableKernels = Pick<Kernels, 'put' | 'thin'>;
+
+export function mergeContentTables(into: ContentTable, other: ContentTable, kernels: TableKernels): void {
+  // Entries in slot order would pile up in one part of a table that fills meanwhile, and take quadratic time. So the
+  // table first gets room for all of them.
+  into.minRank = Math.max(into.minRank, other.minRank);
+  resize(into, into.size + other.size, kernels);
+  into.size += kernels.put(into.slots, other.slots, into.minRank);
+  keepToBudget(into, kernels);
 }
 
-/** Returns whether the content is new. */
-function put(slots: Int32Array, low: number, high: number, count: number, tag: number): boolean {
-  const at = find(slots, low, high);
-  const before = slots[at + COUNT];
-  slots[at] = low;
-  slots[at + HIGH] = high;
-  slots[at + COUNT] = Math.min(MAX_COUNT, before + count);
-  slots[at + TAG] = before === 0 ? tag : slots[at + TAG] | tag;
-  return before === 0;
-}
-
-function copy(from: Int32Array, to: Int32Array, minRank: number): void {
-  for (let at = 0; at < from.length; at += SLOT_WORDS) {
-    if (from[at + COUNT] === 0 || (from[at + TAG] & RANK_MASK) < minRank) continue;
-    put(to, from[at], from[at + HIGH], from[at + COUNT], from[at + TAG]);
-  }
+function keepToBudget(table: ContentTable, kernels: TableKernels): void {
+  while (table.size > table.budget) table.size = kernels.thin(table.slots, ++table.minRank);
 }
 
 /** Makes room for `size` contents with half of the slots free. */
-function resize(table: ContentTable, size: number): void {
-  const slots = new Int32Array(SLOT_WORDS * 2 ** Math.ceil(Math.log2(2 * size)));
-  copy(table.slots, slots, 0);
+function resize(table: ContentTable, size: number, kernels: TableKernels): void {
+  const slots = new Int32Array(SLOT_WORDS * 2 ** Math.ceil(Math.log2(Math.max(MIN_SLOTS, 2 * size))));
+  table.size = kernels.put(slots, table.slots, table.minRank);
   table.slots = slots;
-}
-
-/** Drops the contents below `minRank`, in place. Starting from a free slot, each content can only move backwards. */
-function thin(table: ContentTable, minRank: number): void {
-  const { slots } = table;
-  let start = 0;
-  while (slots[start + COUNT] !== 0) start += SLOT_WORDS;
-  for (let step = 0; step < slots.length; step += SLOT_WORDS) {
-    const at = (start + step) & (slots.length - 1);
-    const count = slots[at + COUNT];
-    if (count === 0) continue;
-    slots[at + COUNT] = 0;
-    if ((slots[at + TAG] & RANK_MASK) >= minRank) put(slots, slots[at], slots[at + HIGH], count, slots[at + TAG]);
-    else table.size--;
-  }
-  table.minRank = minRank;
 }
 
 /** A sum over all contents, scaled up from those that the table kept. */

@@ -57,7 +57,7 @@ export async function runPass(
     for (const helper of helpers) helper.send('sample');
     for (const { pageCounts, folds } of scans.splice(0)) {
       addRow(pass.pageCounts, pageCounts);
-      plan.probes.mergeFolds(folds);
+      plan.probes.mergeFolds(folds, plan.kernels);
     }
     await drive(pass.sample(), 'sampling', totalBytes, options);
     for (const helper of helpers) plan.probes.mergeTallies(await helper.receive<ProbeStates['tallies']>());

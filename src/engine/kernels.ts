@@ -38,6 +38,13 @@ export interface Kernels {
   sieve(bytes: Uint8Array, sieve: Int32Array): void;
   /** Writes a record for each non-zero unit whose rank is at least `minRank`, and returns their number. */
   select(bytes: Uint8Array, unitBytes: number, sieve: Int32Array, minRank: number, records: Int32Array): number;
+  /**
+   * Puts the entries of at least `minRank` into a table, both laid out as in `slots.ts`, adding counts and joining
+   * tags. Returns how many were new. The table must keep a free slot.
+   */
+  put(slots: Int32Array, entries: Int32Array, minRank: number): number;
+  /** Drops a table's entries below `minRank`, and returns how many are left. */
+  thin(slots: Int32Array, minRank: number): number;
   /** The codecs that a scheme asked for with `use.codec` and that this engine has. */
   codecs: Partial<Record<PageCodecName, PageCodec>>;
 }

@@ -6,6 +6,7 @@ import { fpcBytes } from '../codecs/fpc.js';
 import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../units.js';
 import { Census, type Kernels } from './kernels.js';
 import { combine, MIN_UNIT_BYTES, rankOf, UnitRecord } from './sieve.js';
+import { putEntries, thinSlots } from './slots.js';
 
 const WORDS_PER_LINE = LINE_BYTES / 4;
 
@@ -43,6 +44,8 @@ export async function portableKernels(): Promise<Kernels> {
       }
       return at / UnitRecord.Words;
     },
+    put: putEntries,
+    thin: thinSlots,
     codecs: {},
   };
 }

@@ -68,8 +68,8 @@ export class ProbeSet {
     for (const [key, tally] of tallies) mergeTallies(this.states.tallies.get(key) as Tally, tally);
   }
 
-  mergeFolds(folds: ProbeStates['folds']): void {
-    for (const [key, state] of folds) this.folds.get(key)?.merge(this.states.folds.get(key), state);
+  mergeFolds(folds: ProbeStates['folds'], kernels: Kernels): void {
+    for (const [key, state] of folds) this.folds.get(key)?.merge(this.states.folds.get(key), state, kernels);
   }
 
   /** Ends the pass, after which schemes may read their results. */

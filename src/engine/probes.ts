@@ -6,7 +6,7 @@
 import type { RegionKind } from '../regions/kinds.js';
 import type { Bandwidth, ByRegion, Capacity } from '../report/report.js';
 import type { Batch } from './batch.js';
-import type { PageCodecName } from './kernels.js';
+import type { Kernels, PageCodecName } from './kernels.js';
 
 /** A result that can be read once the pass is over. */
 export type Later<T> = () => T;
@@ -68,7 +68,7 @@ export interface FoldProbe<State> {
   create(exact: boolean): State;
   /** A batch holds the analysed pages of one mapping within one aligned MiB. */
   add(state: State, batch: Batch): void;
-  merge(into: State, other: State): void;
+  merge(into: State, other: State, kernels: Kernels): void;
 }
 
 export interface Use {

@@ -9,8 +9,8 @@ import type { Batch } from './batch.js';
 
 export const MIN_UNIT_BYTES = 8;
 
-/** A selected unit: its index in the batch, the two words of its XXH64, and its rank. */
-export const UnitRecord = { Unit: 0, Low: 1, High: 2, Rank: 3, Words: 4 } as const;
+/** A selected unit: the two words of its XXH64, its index in the batch, and its rank. It can become a `Slot` in place. */
+export const UnitRecord = { Low: 0, High: 1, Unit: 2, Rank: 3, Words: 4 } as const;
 
 export function combine(left: number, right: number): number {
   const sum = (Math.imul(left ^ (left >>> 16), 0x9e3779b1) + Math.imul(right ^ (right >>> 15), 0x85ebca77)) | 0;

@@ -2,22 +2,26 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import {
-  addContent,
+  addContents,
   ContentCensus,
   createContentTable,
   mergeContentTables,
   tagOf,
 } from '../../dist/src/engine/content-table.js';
+import { loadKernels } from '../../dist/src/engine/load-kernels.js';
 import { scramble } from '../../dist/src/engine/sampling.js';
 import { rankOf } from '../../dist/src/engine/sieve.js';
 import { seededRandom, times } from '../support/lines.js';
 
-function tableOf(contents, budget) {
+const [native, portable] = await Promise.all(['native', 'portable'].map((engine) => loadKernels(engine, [])));
+
+function tableOf(contents, budget, kernels = native) {
   const table = createContentTable(budget);
-  for (const content of contents) {
+  const entries = contents.flatMap((content) => {
     const high = scramble(content * 7 + 1) | 0;
-    addContent(table, scramble(content) | 0, high, tagOf(rankOf(high), content % 3));
-  }
+    return [scramble(content), high, 1, tagOf(rankOf(high), content % 3)];
+  });
+  addContents(table, new Int32Array(entries), kernels);
   return table;
 }
 
@@ -31,15 +35,15 @@ test('within its budget a table counts exactly', () => {
   assert.equal(census.sum((count) => count).value, contents.length);
 });
 
-test('what a table holds depends neither on order nor on how threads shared the contents', () => {
+test('what a table holds depends neither on the engine, nor on order, nor on how threads shared the contents', () => {
   fc.assert(
     fc.property(fc.nat(), fc.nat(6000), fc.constantFrom(64, 512, 4096), (seed, cut, budget) => {
       const random = seededRandom(seed);
       const contents = times(6000, () => random() % 4000);
       const merged = tableOf(contents.slice(cut).reverse(), budget);
-      mergeContentTables(merged, tableOf(contents.slice(0, cut), budget));
+      mergeContentTables(merged, tableOf(contents.slice(0, cut), budget), native);
       assert.ok(merged.size <= budget);
-      assert.deepEqual(sums(merged), sums(tableOf(contents, budget)));
+      assert.deepEqual(sums(merged), sums(tableOf(contents, budget, portable)));
     }),
     { seed: 1, numRuns: 60 },
   );

@@ -1,7 +1,7 @@
 /** The distinct contents of whole pages, over all images and within each. */
 import { pageHashes, zeros } from '../../engine/columns.js';
 import {
-  addContent,
+  addContents,
   censusOf,
   type ContentCensus,
   type ContentTable,
@@ -50,15 +50,17 @@ function probe(perImage: boolean): FoldProbe<{ table: ContentTable; zeroPagesByR
       const { census } = batch.column(zeros);
       // Only the low word is salted, so that both tables sample the same contents.
       const salt = perImage ? scramble(batch.origin.image) : 0;
+      const entries: number[] = [];
       for (let page = 0; page < batch.pageCount; page++) {
         const region = batch.regions[page];
         const high = hashes[2 * page + 1];
         if (census[page * Census.Width + Census.NullUnits] === PAGE_BYTES) zeroPagesByRegion[region]++;
-        else addContent(table, hashes[2 * page] ^ salt, high, tagOf(rankOf(high), region));
+        else entries.push(hashes[2 * page] ^ salt, high, 1, tagOf(rankOf(high), region));
       }
+      addContents(table, new Int32Array(entries), batch.kernels);
     },
-    merge(into, other) {
-      mergeContentTables(into.table, other.table);
+    merge(into, other, kernels) {
+      mergeContentTables(into.table, other.table, kernels);
       addRow(into.zeroPagesByRegion, other.zeroPagesByRegion);
     },
   };

@@ -2,7 +2,7 @@
 import type { Batch } from '../../engine/batch.js';
 import { pageHashes, zeros } from '../../engine/columns.js';
 import {
-  addContent,
+  addContents,
   censusOf,
   type ContentSum,
   type ContentTable,
@@ -13,13 +13,15 @@ import {
 import type { FoldProbe, Later, Use } from '../../engine/probes.js';
 import { scramble } from '../../engine/sampling.js';
 import { rankOf } from '../../engine/sieve.js';
+import { putEntries, thinSlots } from '../../engine/slots.js';
 import { PAGE_BYTES } from '../../units.js';
 import { DAG_LINE_SIZES, Kept, keptMark, liveChildren, SEGMENT_ALIGNMENT_BYTES, segmentOrigin } from './dag-marks.js';
 import { type DagOptions, PLID_BYTES } from './dag-store.js';
 import { distinctUnits } from './distinct-units.js';
 
-const UPPER_BUDGET = 2 ** 16;
+const UPPER_BUDGET = 2 ** 15;
 const KEPT_WITH_PATHS = 1;
+const MAX_FAN_OUT = 16;
 
 /** A non-zero node that covers a page or more. */
 interface Node {
@@ -60,11 +62,13 @@ export function countDag(use: Use, lineBytes: number): Later<DagCount> {
 
   return () => {
     const { table, segments } = state();
+    const entries: number[] = [];
     for (const segment of segments.values()) {
       const sorted = segment.tops.splice(0).sort((a, b) => a.offset - b.offset);
-      const { nodes } = climb(table, sorted, segment.topBytes, fanOut, (bytes) => bytes < segment.spanBytes);
-      for (const root of nodes) store(table, root, true);
+      const { nodes } = climb(entries, sorted, segment.topBytes, fanOut, (bytes) => bytes < segment.spanBytes);
+      for (const root of nodes) store(entries, root, true);
     }
+    addContents(table, new Int32Array(entries), { put: putEntries, thin: thinSlots });
     return {
       segments: segments.size,
       sum({ pathCompaction, dataCompaction }, leafWeight, interiorWeight) {
@@ -98,15 +102,17 @@ function upperProbe(fanOut: number, firstBytes: number): FoldProbe<Upper> {
     add({ table, segments }, batch) {
       const spanBytes = batch.origin.mappingEnd - segmentOrigin(batch);
       const hasParentHere = (bytes: number): boolean => bytes < spanBytes && bytes * fanOut <= SEGMENT_ALIGNMENT_BYTES;
-      const { nodes, bytes } = climb(table, firstNodes(batch, firstBytes, fanOut), firstBytes, fanOut, hasParentHere);
+      const entries: number[] = [];
+      const { nodes, bytes } = climb(entries, firstNodes(batch, firstBytes, fanOut), firstBytes, fanOut, hasParentHere);
+      addContents(table, new Int32Array(entries), batch.kernels);
       addSegment(segments, `${batch.origin.image} ${batch.origin.mapping}`, {
         spanBytes,
         tops: nodes,
         topBytes: bytes,
       });
     },
-    merge(into, other) {
-      mergeContentTables(into.table, other.table);
+    merge(into, other, kernels) {
+      mergeContentTables(into.table, other.table, kernels);
       for (const [key, segment] of other.segments) addSegment(into.segments, key, segment);
     },
   };
@@ -134,7 +140,7 @@ function firstNodes(batch: Batch, bytes: number, fanOut: number): Node[] {
 
 /** Stores level after level for as long as `hasParent` holds, and returns the level that is left. */
 function climb(
-  table: ContentTable,
+  entries: number[],
   lowest: Node[],
   lowestBytes: number,
   fanOut: number,
@@ -144,12 +150,13 @@ function climb(
   let bytes = lowestBytes;
   for (; hasParent(bytes); bytes *= fanOut) {
     const parents: Node[] = [];
-    const parentOf = nodes.map(({ offset, low, high, region }) => {
-      const parent = adopt(parents, bytes * fanOut, offset, low, high, region);
-      parent.children++;
-      return parent;
-    });
-    nodes.forEach((node, index) => store(table, node, node.children > 1 || parentOf[index].children > 1));
+    for (const { offset, low, high, region } of nodes)
+      adopt(parents, bytes * fanOut, offset, low, high, region).children++;
+    let next = 0;
+    for (const { children } of parents) {
+      for (const end = next + children; next < end; next++)
+        store(entries, nodes[next], children > 1 || nodes[next].children > 1);
+    }
     nodes = parents;
   }
   return { nodes, bytes };
@@ -157,15 +164,16 @@ function climb(
 
 /** Folds a child's hash and place into its parent, which is the last of `parents` or a new one. */
 function adopt(parents: Node[], parentBytes: number, offset: number, low: number, high: number, region: number): Node {
-  const start = Math.floor(offset / parentBytes) * parentBytes;
-  let parent = parents.at(-1);
-  if (parent?.offset !== start) parents.push((parent = { offset: start, low: 0, high: 0, children: 0, region }));
-  const place = ((offset - start) / parentBytes) * 16;
-  parent.low = scramble(parent.low ^ low ^ scramble(parent.high + place + 1)) | 0;
+  if (parents.length === 0 || offset >= parents[parents.length - 1].offset + parentBytes) {
+    parents.push({ offset: Math.floor(offset / parentBytes) * parentBytes, low: 0, high: 0, children: 0, region });
+  }
+  const parent = parents[parents.length - 1];
+  const place = (((offset - parent.offset) * MAX_FAN_OUT) / parentBytes) | 0;
+  parent.low = scramble(parent.low ^ low ^ scramble((parent.high + place + 1) | 0)) | 0;
   parent.high = scramble(parent.high ^ high ^ scramble(~parent.low)) | 0;
   return parent;
 }
 
-function store(table: ContentTable, { low, high, region }: Node, keptWithPaths: boolean): void {
-  addContent(table, low, high, tagOf(rankOf(high), region, keptWithPaths ? KEPT_WITH_PATHS : 0));
+function store(entries: number[], { low, high, region }: Node, keptWithPaths: boolean): void {
+  entries.push(low, high, 1, tagOf(rankOf(high), region, keptWithPaths ? KEPT_WITH_PATHS : 0));
 }

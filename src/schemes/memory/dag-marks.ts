@@ -12,6 +12,8 @@ export const DAG_LINE_SIZES = [8, 16, 32, 64] as const;
 export const Kept = { Path: 1, Data: 2, Both: 4 } as const;
 const KEPT_ALWAYS = Kept.Path | Kept.Data | Kept.Both;
 const BITS_PER_TREE = 3;
+/** The widest word that any tree packs. */
+const MAX_PACKED_BITS = 16;
 
 /** Segments start at a multiple of this, so that no node up to this size spans two batches. */
 export const SEGMENT_ALIGNMENT_BYTES = 256 * 1024;
@@ -25,27 +27,36 @@ export function keptMark(tree: number, kept: number): number {
   return kept << (BITS_PER_TREE * tree);
 }
 
-/** The trees that have nodes covering `unitBytes`. */
-export function treesWithLevel(unitBytes: number): number[] {
-  return [...DAG_LINE_SIZES.keys()].filter((tree) => {
-    const lineBytes = DAG_LINE_SIZES[tree];
-    return unitBytes >= lineBytes && Math.log2(unitBytes / lineBytes) % Math.log2(lineBytes / PLID_BYTES) === 0;
-  });
-}
+/** Marks the non-zero units of one size. Units of a page get none: `dag-count.ts` takes over there. */
+export class DagMarker {
+  /** The trees that have nodes of this size. */
+  private readonly trees: number[];
+  private readonly allMarks: number;
 
-/** The marks of the non-zero unit, smaller than a page, at byte `offset` of the batch. */
-export function dagMarks(
-  batch: Batch,
-  liveWords: Uint8Array,
-  trees: number[],
-  offset: number,
-  unitBytes: number,
-): number {
-  let marks = 0;
-  for (let index = 0; index < trees.length; index++) {
-    marks |= keptMark(trees[index], keptIn(batch, liveWords, DAG_LINE_SIZES[trees[index]], offset, unitBytes));
+  constructor(private readonly unitBytes: number) {
+    this.trees = [...DAG_LINE_SIZES.keys()].filter((tree) => {
+      const lineBytes = DAG_LINE_SIZES[tree];
+      const height = Math.log2(unitBytes / lineBytes) / Math.log2(lineBytes / PLID_BYTES);
+      return unitBytes < PAGE_BYTES && height >= 0 && Number.isInteger(height);
+    });
+    this.allMarks = this.trees.reduce((marks, tree) => marks | keptMark(tree, KEPT_ALWAYS), 0);
   }
-  return marks;
+
+  /** The marks of the unit at byte `offset` of the batch. */
+  marks(batch: Batch, liveWords: Uint8Array, offset: number): number {
+    const { trees, unitBytes } = this;
+    // Most units have a large value at both ends, and are then neither a packed leaf nor the parent of one child.
+    const { words } = batch;
+    const first = offset >> 2;
+    const last = ((offset + unitBytes) >> 2) - 2;
+    const head = words[first] | words[first + 1];
+    const tail = words[last] | words[last + 1];
+    if (head !== 0 && tail !== 0 && (head | tail) >>> MAX_PACKED_BITS !== 0) return this.allMarks;
+    let marks = 0;
+    for (const tree of trees)
+      marks |= keptMark(tree, keptIn(batch, liveWords, DAG_LINE_SIZES[tree], offset, unitBytes));
+    return marks;
+  }
 }
 
 function keptIn(batch: Batch, liveWords: Uint8Array, lineBytes: number, offset: number, unitBytes: number): number {
