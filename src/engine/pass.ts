@@ -7,8 +7,7 @@ import { BatchLoader, type Target } from './batch-loader.js';
 import { Batch } from './batch.js';
 import { PageIndex, setPageBit } from './page-index.js';
 import type { Plan } from './plan.js';
-import { drawUnit } from './sampling.js';
-import { addUnit } from './tally.js';
+import { SampleRun } from './sample-run.js';
 import { type Window, WINDOW_PAGES } from './windows.js';
 
 /** Everything that a thread needs to join a pass. */
@@ -68,29 +67,18 @@ export class Pass {
   *sample(): Generator<number> {
     const { windows, cursors, pageBits } = this.job;
     const index = new PageIndex(windows, pageBits);
-    const groups = [...this.plan.probes.sampleGroups.values()].map((group) => {
-      const population = index.units(group.unit);
-      return { ...group, population, size: Math.min(group.units, population.count) };
-    });
-    const total = groups.reduce((sum, group) => sum + group.size, 0);
+    const { probes, kernels } = this.plan;
+    const runs = [...probes.sampleGroups.values()].map((group) => new SampleRun(group, index, this.loader, kernels));
+    const total = runs.reduce((sum, run) => sum + run.pieceCount, 0);
     let first = 0;
     let next = Atomics.add(cursors, Cursor.Sample, 1);
-    for (const { unit, population, size, members } of groups) {
-      const unitPages = 'runPages' in unit ? unit.runPages : unit.alignedPages;
-      const batch = new Batch(this.plan.kernels, Math.min(unitPages, index.pageCount));
-      const rows = members.map(({ probe }) => new Float64Array(probe.width));
-      for (; next < first + size; next = Atomics.add(cursors, Cursor.Sample, 1)) {
-        const drawn = drawUnit(next - first, size, population.count);
-        let filled = 0;
-        for (const part of index.locate(population.at(drawn))) filled = this.loader.append(batch, filled, part);
-        if (batch.seal(filled).pageCount === 0) continue;
-        members.forEach(({ probe, tally }, member) => {
-          probe.measure(batch, rows[member].fill(0));
-          addUnit(tally, batch, rows[member], size < population.count ? drawn : undefined);
-        });
+    for (const run of runs) {
+      for (; next < first + run.pieceCount; next = Atomics.add(cursors, Cursor.Sample, 1)) {
+        run.run(next - first);
         yield (next + 1) / total;
       }
-      first += size;
+      run.release();
+      first += run.pieceCount;
     }
   }
 

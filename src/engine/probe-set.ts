@@ -9,7 +9,7 @@ import { WINDOW_PAGES } from './windows.js';
 export interface SampleGroup {
   unit: SampleUnit;
   units: number;
-  members: { probe: SampleProbe; tally: Tally }[];
+  members: { probe: SampleProbe; tally: Tally; row: Float64Array }[];
 }
 
 /** What the probes of one thread found, by key. */
@@ -34,7 +34,9 @@ export class ProbeSet {
   readonly use: Use = {
     count: (probe) => this.tally(`count ${probe.key}`, probe.width, (tally) => this.counts.push({ probe, tally })),
     sample: (probe) =>
-      this.tally(`sample ${probe.key}`, probe.width, (tally) => this.groupOf(probe).members.push({ probe, tally })),
+      this.tally(`sample ${probe.key}`, probe.width, (tally) =>
+        this.groupOf(probe).members.push({ probe, tally, row: new Float64Array(probe.width) }),
+      ),
     fold: <State>(probe: FoldProbe<State>) => {
       if (!this.folds.has(probe.key)) {
         this.folds.set(probe.key, probe);

@@ -57,7 +57,7 @@ export interface SampleProbe {
   unit: SampleUnit;
   /** How many units to draw. Probes with the same unit and count see the same batches and share their columns. */
   units: number;
-  /** Fills the zeroed `row` from one unit. The result must depend on nothing else. */
+  /** Fills the zeroed `row` from one unit, which it must not change. The result must depend on nothing else. */
   measure(batch: Batch, row: Float64Array): void;
 }
 
