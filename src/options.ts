@@ -42,4 +42,11 @@ export interface EngineOptions {
   threads?: number;
 }
 
-export interface AnalyzeOptions extends TargetOptions, SchemeOptions, EngineOptions, Control {}
+export interface FindingOptions {
+  /** `false` skips the search for waste. By default it is skipped only when `schemes` are named for raw files. */
+  findings?: boolean;
+  /** Let findings quote the start of each duplicated string or buffer. Memory holds secrets. */
+  showContent?: boolean;
+}
+
+export interface AnalyzeOptions extends TargetOptions, FindingOptions, SchemeOptions, EngineOptions, Control {}

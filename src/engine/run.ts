@@ -1,6 +1,7 @@
 import { loadAddon } from '../addon.js';
+import { totalBytesOf } from '../findings/find.js';
+import { survey } from '../findings/survey.js';
 import type { AnalyzeOptions } from '../options.js';
-import { classify } from '../regions/classify.js';
 import { normalize } from '../report/normalize.js';
 import { type EngineInfo, type Report, REPORT_FORMAT_VERSION } from '../report/report.js';
 import { chooseSchemes } from '../schemes/select.js';
@@ -27,7 +28,7 @@ export async function analyzeHere(options: AnalyzeOptions): Promise<Report> {
 
 /** Closes the source as soon as all is read, which lets a paused target go on. */
 export async function analyzeSource(source: Source, plan: Plan, options: AnalyzeOptions): Promise<Report> {
-  const layouts = source.images.map((image) => classify(image));
+  const { layouts, findings } = await survey(source.images, options);
   const targets = source.images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
   const { pageCounts, threads } = await runPass(targets, plan, options);
   const warnings = [...(await source.close()), ...layouts.flatMap((layout) => layout.warnings)];
@@ -39,7 +40,8 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
     memory,
     regions,
     ...summarize(plan, input),
-    findings: [],
+    findings,
+    findingsTotalBytes: totalBytesOf(findings),
     warnings: [...new Set(warnings)],
   });
 }

@@ -1,20 +1,46 @@
-import type { Image, Mapping, Range } from '../sources/image.js';
+import type { Image, Mapping } from '../sources/image.js';
 import type { RegionKind } from './kinds.js';
+import type { Classified, Classifier, Layout, Scene } from './layout.js';
+import { MemoryView } from './memory-view.js';
+import { overlay } from './overlay.js';
+import { createPace, type Pace } from './pace.js';
 
-export interface RegionRange extends Range {
-  kind: RegionKind;
+export type { Layout, RegionRange } from './layout.js';
+
+/** The first to name an address keeps it, so the most specific comes first. */
+const CLASSIFIERS: readonly Classifier[] = [classifyMappings];
+
+/** Says which kind of memory each address of an image is. Its source must still be open. */
+export async function classify(image: Image, signal?: AbortSignal): Promise<Layout> {
+  const view = new MemoryView(image);
+  try {
+    return await classifyView(view, createPace(signal));
+  } finally {
+    view.close();
+  }
 }
 
-export interface Layout {
-  /** Sorted, disjoint, page-aligned ranges that cover every mapping. */
-  ranges: RegionRange[];
-  warnings: string[];
+/** As `classify`, for a caller that goes on to use the view and what it has learnt. */
+export async function classifyView(view: MemoryView, pace: Pace): Promise<Layout> {
+  const { image } = view;
+  let known: Layout = { ranges: [], warnings: [], floatArrays: [] };
+  // The addresses of a raw file are offsets, so no pointer in it can be followed.
+  for (const classifier of image.info.kind === 'raw' ? [classifyMappings] : CLASSIFIERS) {
+    const { ranges, warnings = [], ...facts } = await classifier({ image, view, pace, known });
+    known = {
+      ...known,
+      ...facts,
+      ranges: overlay(known.ranges, ranges, image.mappings),
+      warnings: [...known.warnings, ...warnings],
+    };
+  }
+  return known;
 }
 
-/** Says which kind of memory each address of an image is. */
-export function classify(image: Image): Layout {
-  const ranges = image.mappings.map((mapping) => ({ start: mapping.start, end: mapping.end, kind: kindOf(mapping) }));
-  return { ranges, warnings: [] };
+function classifyMappings({ image }: Scene): Classified {
+  return {
+    ranges: image.mappings.map((mapping) => ({ start: mapping.start, end: mapping.end, kind: kindOf(mapping) })),
+  };
 }
 
 function kindOf({ name }: Mapping): RegionKind {

@@ -92,12 +92,31 @@ export interface SourceReport extends SourceInfo {
   regions: Region[];
 }
 
+export interface FindingItem {
+  count: number;
+  /** This item's part of the saving. */
+  bytes: number;
+  /** What is counted, in a few words and without memory contents. */
+  label?: string;
+  /** An index into `sources`, for an item that lies in one of them. */
+  source?: number;
+  /** Only with `showContent`: how the value begins. It is text from the target: escape it before showing it. */
+  content?: string;
+}
+
 export interface Finding {
   id: string;
-  /** What the remedy would save. */
+  /** What the remedy would save. No byte is in two findings, estimates aside. */
   bytes: number;
+  /** What the remedy would save besides, but another finding already counts. */
+  overlapBytes: number;
+  /** Modelled and not counted. It overlaps other findings, and is left out of the total. */
+  estimate?: true;
+  evidence: string;
   advice: string;
-  items: { count: number; bytes: number }[];
+  /** The largest parts. */
+  items: FindingItem[];
+  details?: Details;
 }
 
 export interface EngineInfo {
@@ -120,6 +139,9 @@ export interface Report {
   schemes: SchemeResult[];
   /** Schemes that were chosen but cannot run on this input. */
   notApplicable: { id: string; needs: string }[];
+  /** Largest first. */
   findings: Finding[];
+  /** The sum of the findings that are not estimates. */
+  findingsTotalBytes: number;
   warnings: string[];
 }

@@ -1,0 +1,35 @@
+/** Regions and findings for the images of a source, over one view of each. */
+import type { Control, FindingOptions, SchemeOptions } from '../options.js';
+import { classifyView } from '../regions/classify.js';
+import type { Layout } from '../regions/layout.js';
+import { MemoryView } from '../regions/memory-view.js';
+import { createPace } from '../regions/pace.js';
+import type { Finding } from '../report/report.js';
+import type { Image } from '../sources/image.js';
+import { findWaste } from './find.js';
+
+export interface Survey {
+  layouts: Layout[];
+  findings: Finding[];
+}
+
+/** Findings follow at once on regions, so that a running target has the least time to move what was found. */
+export async function survey(
+  images: readonly Image[],
+  { signal, findings, schemes, showContent = false }: FindingOptions & SchemeOptions & Control,
+): Promise<Survey> {
+  const pace = createPace(signal);
+  const wanted = findings ?? !(schemes && images.every((image) => image.info.kind === 'raw'));
+  const views: MemoryView[] = [];
+  try {
+    for (const image of images) views.push(new MemoryView(image));
+    const classified = [];
+    for (const view of views) classified.push({ view, layout: await classifyView(view, pace) });
+    return {
+      layouts: classified.map(({ layout }) => layout),
+      findings: wanted ? await findWaste(classified, { pace, showContent }) : [],
+    };
+  } finally {
+    for (const view of views) view.close();
+  }
+}
