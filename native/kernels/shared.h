@@ -69,4 +69,29 @@ MEMFOLD_INLINE uint8_t FpcBytes(unsigned bits) {
   return static_cast<uint8_t>(bytes < kLineBytes ? bytes : kLineBytes);
 }
 
+// A line's 16 words by the size of their FPC code. Each count includes those below it.
+template <int BitsPerWord>
+struct FpcClasses {
+  unsigned within19Bits, within11Bits, within7Bits;
+  // BitsPerWord bits for each zero word.
+  uint64_t zeros;
+
+  MEMFOLD_INLINE uint8_t Bytes() const {
+    // Only one run can be longer than eight words, and it takes a second code.
+    uint64_t nine = zeros & zeros >> BitsPerWord;
+    nine &= nine >> 2 * BitsPerWord;
+    nine &= nine >> 4 * BitsPerWord;
+    nine &= zeros >> 8 * BitsPerWord;
+    const unsigned runs = __builtin_popcountll(zeros & ~(zeros << BitsPerWord)) / BitsPerWord + (nine != 0);
+    const unsigned zeroWords = __builtin_popcountll(zeros) / BitsPerWord;
+    return FpcBytes(16 * 35 - 16 * within19Bits - 8 * within11Bits - 4 * within7Bits - 7 * zeroWords + 6 * runs);
+  }
+};
+
+// Adding this to an element leaves only its low `Bits` bits set when it differs from `base` by a signed number that wide.
+template <typename T, int Bits>
+MEMFOLD_INLINE T NearBias(T base) {
+  return static_cast<T>((T{1} << (Bits - 1)) - base);
+}
+
 }  // namespace memfold

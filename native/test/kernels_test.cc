@@ -2,6 +2,7 @@
 #include "kernels/kernels.h"
 
 #include <cstring>
+#include <map>
 #include <random>
 
 #include "check.h"
@@ -23,6 +24,10 @@ Bytes MakePages(std::mt19937_64& random, size_t pages) {
     for (size_t at = line; at < line + kLineBytes; at += width) {
       const uint64_t value = random() % 8 < zeroShare ? 0 : (random() % 2 ? base : 0) + random() % reach - reach / 2;
       std::memcpy(&bytes[at], &value, width);
+    }
+    if (random() % 8 == 0) std::memset(&bytes[line + random() % 48], random() % 2 ? 0xFF : bytes[line], 16);
+    if (random() % 16 == 0) {
+      for (size_t at = line + 8; at < line + kLineBytes; at++) bytes[at] = bytes[at - 8];
     }
   }
   return bytes;
@@ -64,6 +69,26 @@ void CodecsStayWithinTheirBound(std::mt19937_64& random) {
   }
 }
 
+// The table must hold what a map holds, before and after thinning, also when it is nearly full.
+void TableEqualsMap(std::mt19937_64& random) {
+  std::vector<Slot> slots(256), entries;
+  std::map<uint32_t, uint32_t> counts;
+  for (int i = 0; i < 1000; i++) {
+    const uint32_t content = random() % 200;
+    entries.push_back({content * content, content, 1, content % 4});
+    counts[content]++;
+  }
+  CHECK(Put(slots.data(), slots.size(), entries.data(), entries.size(), 0) == counts.size());
+  const size_t kept = Thin(slots.data(), slots.size(), 2);
+  CHECK(Put(slots.data(), slots.size(), entries.data(), entries.size(), 2) == 0);
+  size_t expected = 0;
+  for (const auto& [content, count] : counts) expected += content % 4 >= 2;
+  CHECK(kept == expected);
+  for (const Slot& slot : slots) CHECK(slot.count == 0 || (slot.tag >= 2 && slot.count == 2 * counts[slot.high]));
+  std::vector<Slot> tiny(16);
+  CHECK(Put(tiny.data(), tiny.size(), entries.data(), entries.size(), 0) == kTableFull);
+}
+
 }  // namespace
 
 int main() {
@@ -77,4 +102,5 @@ int main() {
     std::printf("%s equals scalar\n", kernels->name);
   }
   CodecsStayWithinTheirBound(random);
+  TableEqualsMap(random);
 }
