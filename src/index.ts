@@ -3,6 +3,7 @@ export { analyze } from './analyze.js';
 export { type ErrorCode, MemfoldError } from './errors.js';
 export type { AnalyzeOptions, Progress } from './options.js';
 export { REGION_KINDS, type RegionKind } from './regions/kinds.js';
+export type * from './report/heatmap.js';
 export type * from './report/report.js';
 export type { SourceInfo } from './sources/image.js';
 

@@ -40,6 +40,8 @@ export interface EngineOptions {
   engine?: 'native' | 'portable';
   /** The default is one per core, up to four. Results do not depend on it. */
   threads?: number;
+  /** Add `Report.heatmap`. A number is the most cells that it may have; `true` is 2048. */
+  heatmap?: boolean | number;
 }
 
 export interface FindingOptions {

@@ -35,11 +35,11 @@ export async function runPass(
   const windows = planWindows(targets.map((target) => target.image));
   const totalBytes = windows.reduce((sum, window) => sum + window.end - window.start, 0);
   const threads = threadCount(options.threads, totalBytes);
-  const { schemes, parameters, plugins, exact } = options;
+  const { schemes, parameters, plugins, exact, heatmap } = options;
   const job: Job = {
     targets,
     windows,
-    options: { schemes, parameters, plugins, exact, engine: plan.kernels.name },
+    options: { schemes, parameters, plugins, exact, heatmap, engine: plan.kernels.name },
     cursors: createCursors(),
     pageBits: createPageBits(windows.length),
   };

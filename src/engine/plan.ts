@@ -1,10 +1,12 @@
 import type { EngineOptions } from '../options.js';
+import type { Heatmap } from '../report/heatmap.js';
 import type { Choice } from '../schemes/select.js';
 import type { NotApplicable, SnapshotFigures } from '../schemes/scheme.js';
+import { useHeatmap } from './heatmap.js';
 import type { Kernels } from './kernels.js';
 import { loadKernels } from './load-kernels.js';
 import { ProbeSet } from './probe-set.js';
-import type { Input } from './probes.js';
+import type { Input, Later } from './probes.js';
 
 export interface PlannedScheme extends Choice {
   summarize(input: Input): SnapshotFigures | NotApplicable;
@@ -15,9 +17,11 @@ export interface Plan {
   kernels: Kernels;
   probes: ProbeSet;
   schemes: PlannedScheme[];
+  heatmap?: Later<Heatmap>;
 }
 
-export async function makePlan(choices: readonly Choice[], { engine, exact = false }: EngineOptions): Promise<Plan> {
+export async function makePlan(choices: readonly Choice[], options: EngineOptions): Promise<Plan> {
+  const { engine, exact = false, heatmap } = options;
   // A trial registration shows which codecs a scheme needs, so that one that lacks them registers nothing for real.
   const codecs = choices.map(({ scheme, parameters }) => {
     const trial = new ProbeSet(exact);
@@ -38,5 +42,9 @@ export async function makePlan(choices: readonly Choice[], { engine, exact = fal
     const summarize = missing ? undefined : choice.scheme.snapshot?.(probes.use, choice.parameters);
     return { ...choice, summarize: summarize ?? (() => refusal) };
   });
-  return { kernels, probes, schemes };
+  if (!heatmap) return { kernels, probes, schemes };
+  const layers = choices
+    .filter((_, index) => codecs[index].every((name) => kernels.codecs[name]))
+    .flatMap(({ scheme, parameters }) => (scheme.perPage ? [{ id: scheme.id, ...scheme.perPage(parameters) }] : []));
+  return { kernels, probes, schemes, heatmap: useHeatmap(probes.use, layers, heatmap) };
 }

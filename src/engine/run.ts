@@ -40,6 +40,7 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
     memory,
     regions,
     ...summarize(plan, input),
+    heatmap: plan.heatmap?.(),
     findings,
     findingsTotalBytes: totalBytesOf(findings),
     warnings: [...new Set(warnings)],

@@ -1,6 +1,7 @@
 /** The report: what `--json` prints and the library returns. Fields are added, never renamed or removed. */
 import type { RegionKind } from '../regions/kinds.js';
 import type { SourceInfo } from '../sources/image.js';
+import type { Heatmap } from './heatmap.js';
 
 export const REPORT_FORMAT_VERSION = 1;
 
@@ -140,6 +141,8 @@ export interface Report {
   /** Schemes that were chosen but cannot run on this input. */
   notApplicable: { id: string; needs: string }[];
   /** Largest first. */
+  /** Present when the `heatmap` option is set. */
+  heatmap?: Heatmap;
   findings: Finding[];
   /** The sum of the findings that are not estimates. */
   findingsTotalBytes: number;

@@ -28,6 +28,20 @@ function lineHistogram(key: string, values: Column<Uint8Array>, width: number): 
   return { width, column, probe: { key, width, page } };
 }
 
+/** The size of a page whose lines of kind i take `lineBytes(i)` each. */
+export function histogramPageBytes(
+  { column, width }: LineHistogram,
+  lineBytes: (kind: number) => number,
+): (batch: Batch, page: number) => number {
+  const sizes = Float64Array.from({ length: width }, (_, kind) => lineBytes(kind));
+  return (batch, page) => {
+    const counts = batch.column(column);
+    let sum = 0;
+    for (let kind = 0; kind < width; kind++) sum += counts[page * width + kind] * sizes[kind];
+    return sum;
+  };
+}
+
 /** Lines by BDI code. */
 export const bdiHistogram = lineHistogram('bdi-histogram', bdiCodes, BDI_CODE_COUNT);
 /** Lines by FPC size, 0 to 64 bytes. */

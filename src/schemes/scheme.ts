@@ -1,3 +1,4 @@
+import type { Batch } from '../engine/batch.js';
 import type { Input, SeriesInput, SeriesUse, Use } from '../engine/probes.js';
 import type { ByRegion, Family, Figures, ParameterValue } from '../report/report.js';
 
@@ -23,6 +24,14 @@ export interface SnapshotFigures extends Figures {
   byRegion: ByRegion;
 }
 
+/** A scheme's part in the heat map. */
+export interface PageMeasure {
+  /** Whether `bytes` are stored or transferred. */
+  measure: 'capacity' | 'bandwidth';
+  /** What page `page` of the batch adds to the headline. Use multiples of 1/8, which add up alike in any order. */
+  bytes(batch: Batch, page: number): number;
+}
+
 /** The one source of what `memfold schemes` and the docs say about a scheme. */
 export interface SchemeCard {
   id: string;
@@ -41,6 +50,8 @@ export interface SchemeCard {
 
 export interface Scheme<P extends Parameters = Parameters> extends SchemeCard {
   parameters?: P;
+  /** Only for a scheme under which a page's size depends on no other page. It runs over every page: keep to columns. */
+  perPage?(parameters: Values<P>): PageMeasure;
   /**
    * Runs once on every thread to register the scheme's probes. The function that it returns runs once, after the pass,
    * and only if some memory was analysed.

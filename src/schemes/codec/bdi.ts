@@ -4,7 +4,7 @@ import type { Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
 import { LINE_BYTES } from '../../units.js';
 import { quotient, sampledRatio, weightedSum } from '../details.js';
-import { bdiHistogram } from '../line-histograms.js';
+import { bdiHistogram, histogramPageBytes } from '../line-histograms.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { packingDetails, packingProbe } from './bdi-packing.js';
@@ -79,6 +79,8 @@ export const bdi = defineScheme({
       '1.53x in a 2 MB L2 cache, without metadata and capped at 2x; SPEC CPU2006, TPC-H and Apache on 32-bit x86',
     ratio: 1.53,
   },
+
+  perPage: () => ({ measure: 'capacity', bytes: histogramPageBytes(bdiHistogram, (code) => BDI_NET_BITS[code] / 8) }),
 
   snapshot(use) {
     const histogram = use.count(bdiHistogram.probe);

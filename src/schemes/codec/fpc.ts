@@ -4,7 +4,7 @@ import type { Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
 import { LINE_BYTES } from '../../units.js';
 import { quotient, sampledRatio, weightedSum } from '../details.js';
-import { fpcHistogram } from '../line-histograms.js';
+import { fpcHistogram, histogramPageBytes } from '../line-histograms.js';
 import { PAGE_SAMPLE, SMALL_PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { EACH_LINE_ONCE } from './bound.js';
@@ -112,6 +112,11 @@ export const fpc = defineScheme({
     summary: 'about half the original size, on memory images of SPEC2000 and two servers (Ekman and Stenström)',
     ratio: 2,
   },
+
+  perPage: () => ({
+    measure: 'capacity',
+    bytes: histogramPageBytes(fpcHistogram, (sizeBytes) => sizeBytes + RAW_FLAG_BYTES),
+  }),
 
   snapshot(use) {
     const histogram = use.count(fpcHistogram.probe);

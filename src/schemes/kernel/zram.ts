@@ -70,6 +70,14 @@ function zram(codec: PageCodecName, codecTitle: string): Scheme {
         description: 'The most pages in a zspage: 8 since Linux 6.3; 4 selects the rules of earlier kernels.',
       },
     },
+    perPage({ chainPages }) {
+      const pool = new Zsmalloc(chainPages);
+      return {
+        measure: 'capacity',
+        bytes: (batch, page) =>
+          isSameFilled(batch, page) ? 0 : Math.round(pool.objectShareBytes(batch.column(compressedSizes[codec])[page])),
+      };
+    },
     snapshot(use, { chainPages }) {
       const library = use.codec(codec);
       const pool = new Zsmalloc(chainPages);

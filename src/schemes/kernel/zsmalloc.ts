@@ -36,6 +36,12 @@ export class Zsmalloc {
     return Math.max(0, Math.min(CLASS_COUNT - 1, index));
   }
 
+  /** One object's part of a full zspage of its class. */
+  objectShareBytes(sizeBytes: number): number {
+    const { pagesPerZspage, objectsPerZspage } = this.classes[this.classIndex(sizeBytes)];
+    return (pagesPerZspage * PAGE_BYTES) / objectsPerZspage;
+  }
+
   /** The whole zspages that hold `objects[i]` objects of each class i. */
   poolBytes(objects: ArrayLike<number>): number {
     const merged = new Map<SizeClass, number>();

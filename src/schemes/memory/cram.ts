@@ -98,6 +98,14 @@ const allSlotBytes: Measure = (row) => weightedSum(row, 0, STATE_NAMES.length, (
 const liveSlotBytes: Measure = (row) =>
   weightedSum(row, 0, STATE_NAMES.length, (state) => LIVE_SLOTS[state] * LINE_BYTES);
 
+function pageSlotBytes(batch: Batch, page: number): number {
+  const sizes = batch.column(packedSizes);
+  let slots = 0;
+  for (let at = page * LINES_PER_PAGE, end = at + LINES_PER_PAGE; at < end; at += GROUP_LINES)
+    slots += LIVE_SLOTS[groupState(sizes, at)];
+  return slots * LINE_BYTES;
+}
+
 function groupDetails({ row, inputBytes }: Totals): Details {
   const lines = inputBytes / LINE_BYTES;
   const packedPairs = row[GroupState.AB] + row[GroupState.CD] + 2 * (row[GroupState.Both] + row[GroupState.Quad]);
@@ -134,6 +142,8 @@ export const cram = defineScheme({
   published: {
     summary: '36% of line pairs fit 60 bytes, for a 6% speed-up; memory-intensive SPEC and GAP workloads on 8 cores',
   },
+
+  perPage: () => ({ measure: 'bandwidth', bytes: pageSlotBytes }),
 
   snapshot(use) {
     const groups = use.count(groupProbe);

@@ -78,6 +78,16 @@ export function lcpProbe(codecs: readonly LcpCodecName[]): CountProbe {
   };
 }
 
+/** A page's physical size, which the codec with the least need decides. */
+export function lcpPageBytes(codecs: readonly LcpCodecName[]): (batch: Batch, page: number) => number {
+  return (batch, page) => {
+    let needBytes = PAGE_BYTES;
+    for (const name of codecs)
+      needBytes = Math.min(needBytes, batch.column(lcpLayouts[name])[page * Layout.Width + Layout.Need]);
+    return physicalBytes(needBytes);
+  };
+}
+
 export const lcpStored: Measure = (row) =>
   weightedSum(row, Row.PagesBySize, PHYSICAL_SIZES.length, (index) => PHYSICAL_SIZES[index]);
 

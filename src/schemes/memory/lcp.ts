@@ -1,5 +1,13 @@
 import { defineScheme, type Scheme } from '../scheme.js';
-import { type LcpCodecName, lcpDetails, lcpProbe, lcpRatios, lcpStored, lcpTransferred } from './lcp-count.js';
+import {
+  type LcpCodecName,
+  lcpDetails,
+  lcpPageBytes,
+  lcpProbe,
+  lcpRatios,
+  lcpStored,
+  lcpTransferred,
+} from './lcp-count.js';
 
 const BOUND = 'every page is read once from end to end, and every line that a burst brings along is used';
 
@@ -38,6 +46,8 @@ function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant
       summary: `${publishedRatio}x capacity on SPEC CPU2006, TPC-H, TPC-C and Apache, on 32-bit x86`,
       ratio: publishedRatio,
     },
+
+    perPage: () => ({ measure: 'capacity', bytes: lcpPageBytes(codecs) }),
 
     snapshot(use) {
       const pages = use.count(lcpProbe(codecs));

@@ -141,6 +141,12 @@ export const zeroBlock = defineScheme({
       '30% of 64-byte lines are zero in memory images of SPEC2000, SAP and SPECjbb on SPARC (Ekman and Stenström)',
   },
 
+  perPage: () => ({
+    measure: 'capacity',
+    bytes: (batch, page) =>
+      PAGE_BYTES - LINE_BYTES * batch.column(zeros).census[page * Census.Width + NULL_LINES] + LINES_PER_PAGE / 8,
+  }),
+
   snapshot(use) {
     const census = use.count(censusProbe);
     return () => ({
