@@ -99,16 +99,35 @@ export interface HistoryProbe {
   units: number;
   /**
    * Starts on one block with its first snapshot and returns the function that takes each later one. Both add to `row`.
-   * `before` and `after` hold the same pages at the same indexes: those analysed in every snapshot. `changed` has a
-   * byte per line, 1 where they differ. State that lasts, such as a layout, lives in the closure.
+   * `before` and `after` hold the same pages at the same indexes: those analysed in the first snapshot. One that has
+   * gone keeps its last contents. `changed` has a byte per line, 1 where they differ. State that lasts, such as a
+   * layout, lives in the closure.
    */
   follow(first: Batch, row: Float64Array): (before: Batch, after: Batch, changed: Uint8Array) => void;
 }
 
-export interface SeriesUse extends Pick<Use, 'codec'> {
-  history(probe: HistoryProbe): Later<Totals>;
+/** A whole number of 32 bits that depends on a page's contents alone. It is taken once, when the page proves stable. */
+export interface PageProbe {
+  key: string;
+  value(batch: Batch, page: number): number;
 }
 
+/** Every page of the last snapshot that has stayed unchanged. Nothing is sampled. */
+export interface StablePages {
+  /** All analysed bytes of the last snapshot, stable or not. */
+  analyzedBytes: number;
+  /** Per stable page, the XXH64 of its contents. */
+  hashes: BigUint64Array;
+  /** Per stable page, the probe's value; empty without a probe. */
+  values: Int32Array;
+}
+
+export interface SeriesUse extends Pick<Use, 'codec'> {
+  history(probe: HistoryProbe): Later<Totals>;
+  stable(probe?: PageProbe): Later<StablePages>;
+}
+
+/** Its bytes are those that the history stands for: the analysed memory of its first snapshot. */
 export interface SeriesInput extends Input {
   /** One less than the number of snapshots. */
   intervalCount: number;

@@ -131,6 +131,48 @@ export interface EngineInfo {
   fallbackReason?: string;
 }
 
+/** Analysed bytes of the last frame, by what happened to their pages. */
+export interface Stability {
+  /** Unchanged throughout `stableSeconds`. */
+  stableBytes: number;
+  /** Changed in that time. */
+  volatileBytes: number;
+  /** Became resident in that time, and unchanged since. */
+  newBytes: number;
+}
+
+export interface TimelinePoint {
+  /** Since the first frame. */
+  seconds: number;
+  residentBytes: Partial<Record<RegionKind, number>>;
+  /** Bytes of the pages that changed since the point before; 0 for the first. */
+  changedBytes: number;
+  /** What happened since the point before, such as `load start` and `load end`. */
+  marks?: string[];
+}
+
+export interface SeriesSummary extends Stability {
+  frameCount: number;
+  /** The time of the first frame, in ISO 8601. */
+  startTime: string;
+  durationSeconds: number;
+  /** How long a page must have stayed unchanged to count as stable. */
+  stableSeconds: number;
+  byRegion: Partial<Record<RegionKind, Stability>>;
+  /** Lower bounds, since a frame shows only the last of many writes. */
+  writeRate: {
+    /** Pages that changed, over the whole series. Exact. */
+    pageBytesPerSecond: number;
+    /** Lines that changed, over the history; with half the width of its 99.7% interval. */
+    lineBytesPerSecond: number;
+    lineErrorBytesPerSecond: number;
+  };
+  /** The span and the memory that sampled series figures stand for. */
+  history: { startSeconds: number; durationSeconds: number; intervalCount: number; followedBytes: number };
+  /** A point per frame; neighbours are merged to keep a long series within 600 points. */
+  timeline: TimelinePoint[];
+}
+
 export interface Report {
   formatVersion: typeof REPORT_FORMAT_VERSION;
   sources: SourceReport[];
@@ -144,6 +186,8 @@ export interface Report {
   /** Present when the `heatmap` option is set. */
   heatmap?: Heatmap;
   findings: Finding[];
+  /** Present for two frames or more. All other figures are then those of the last frame. */
+  series?: SeriesSummary;
   /** The sum of the findings that are not estimates. */
   findingsTotalBytes: number;
   warnings: string[];
