@@ -1,10 +1,16 @@
-// Builds the addon when the package is installed. A failure is no error: the portable engine still analyses files.
+// Builds the addon when the package is installed, unless a prebuilt one loads here and --from-source is not given.
+// A failure is no error: the portable engine still analyses files.
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
-if (process.platform === 'linux') {
+function prebuiltLoads() {
+  const addon = `./prebuilds/linux-${process.arch}/memfold.node`;
+  return spawnSync(process.execPath, ['-e', `require('${addon}')`], { cwd: root }).status === 0;
+}
+
+if (process.platform === 'linux' && (process.argv.includes('--from-source') || !prebuiltLoads())) {
   const gyp = process.env.npm_config_node_gyp;
   const [command, ...prefix] = gyp ? [process.execPath, gyp] : ['node-gyp'];
   const build = spawnSync(command, [...prefix, 'rebuild', '--jobs=max', '--loglevel=error'], {

@@ -18,6 +18,6 @@ const nativeSources = readdirSync('native', { recursive: true })
   .filter((path) => /\.(cc|h|txt)$/.test(path) && !/^(build|tracer|test)/.test(path))
   .map((path) => join('native', path));
 if (modified('build/Release/memfold.node') < Math.max(...['binding.gyp', ...nativeSources].map(modified))) {
-  npm('run', '--silent', 'install');
+  npm('run', '--silent', 'install', '--', '--from-source');
 }
 npm('run', '--silent', 'build');

@@ -20,12 +20,19 @@ export function loadAddon(): AddonStatus {
 
 function load(): AddonStatus {
   if (process.platform !== 'linux') return { problem: `the native addon needs Linux, and this is ${process.platform}` };
-  const remedy = 'install g++, make and python3, then run "npm rebuild memfold"';
-  const path = fileURLToPath(new URL('../../build/Release/memfold.node', import.meta.url));
-  if (!existsSync(path)) return { problem: `the native addon is not built; ${remedy}` };
-  try {
-    return { addon: createRequire(import.meta.url)(path) as Addon };
-  } catch (error) {
-    return { problem: `the native addon did not load (${messageOf(error).split('\n')[0]}); ${remedy}` };
+  const failures: string[] = [];
+  for (const [kind, folder] of [
+    ['locally built', 'build/Release'],
+    ['prebuilt', `prebuilds/linux-${process.arch}`],
+  ]) {
+    const path = fileURLToPath(new URL(`../../${folder}/memfold.node`, import.meta.url));
+    if (!existsSync(path)) continue;
+    try {
+      return { addon: createRequire(import.meta.url)(path) as Addon };
+    } catch (error) {
+      failures.push(`the ${kind} addon did not load (${messageOf(error).split('\n')[0]})`);
+    }
   }
+  const cause = failures.join(', and ') || `the native addon is neither built nor prebuilt for ${process.arch}`;
+  return { problem: `${cause}; install g++, make and python3, then run "npm rebuild memfold"` };
 }

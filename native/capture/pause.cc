@@ -8,8 +8,8 @@
 #include <cerrno>
 #include <chrono>
 #include <cstdint>
+#include <cstdio>
 #include <cstdlib>
-#include <fstream>
 #include <set>
 #include <string>
 #include <vector>
@@ -34,8 +34,11 @@ std::vector<pid_t> ListThreads(pid_t pid) {
 }
 
 bool HasEnded(pid_t pid, pid_t thread) {
-  std::string stat;
-  std::getline(std::ifstream(TaskDirectory(pid) + std::to_string(thread) + "/stat"), stat, '\0');
+  FILE* file = std::fopen((TaskDirectory(pid) + std::to_string(thread) + "/stat").c_str(), "re");
+  if (!file) return true;
+  std::string stat(256, '\0');
+  stat.resize(std::fread(stat.data(), 1, stat.size(), file));
+  std::fclose(file);
   // The state follows the name, which may itself hold parentheses.
   const size_t nameEnd = stat.rfind(") ");
   return nameEnd == std::string::npos || stat[nameEnd + 2] == 'Z' || stat[nameEnd + 2] == 'X';
