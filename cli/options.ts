@@ -1,7 +1,7 @@
 /** Groups of options that commands share, each with the function that turns its flags into library options. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { MemfoldError } from '../src/errors.js';
-import type { EngineOptions, SchemeOptions, TargetOptions } from '../src/options.js';
+import type { EngineOptions, FindingOptions, SchemeOptions, TargetOptions } from '../src/options.js';
 
 /** Linux's PID_MAX_LIMIT is lower; this is what a `pid_t` holds. */
 const MAX_PID = 2 ** 31 - 1;
@@ -107,6 +107,20 @@ export function engineOptionsOf({ exact, engine, threads }: EngineFlags): Engine
   return { exact, engine, threads };
 }
 
+export type FindingFlags = FindingOptions;
+
+export function addFindingOptions(command: Command): void {
+  addGroup(command, 'Findings:', [
+    new Option('--show-content', 'quote the start of duplicated strings and buffers; they may be secrets'),
+    new Option('--no-findings', 'do not look for waste'),
+  ]);
+}
+
+export function findingOptionsOf({ findings, showContent }: FindingFlags): FindingOptions {
+  // Commander sets `findings` to true when the flag is absent, which must leave the library's default in force.
+  return { findings: findings === false ? false : undefined, showContent };
+}
+
 export interface OutputFlags {
   all?: boolean;
   json?: boolean;
@@ -115,7 +129,7 @@ export interface OutputFlags {
 
 export function addOutputOptions(command: Command): void {
   addGroup(command, 'Output:', [
-    new Option('--all', 'show every scheme, not only the best of each family'),
+    new Option('--all', 'show every scheme and finding, and the evidence'),
     new Option('--json', 'print the whole report as JSON').conflicts('csv'),
     new Option('--csv', 'print the schemes as CSV'),
   ]);

@@ -1,11 +1,14 @@
 import type { Command } from 'commander';
 import {
   addEngineOptions,
+  addFindingOptions,
   addOutputOptions,
   addSchemeOptions,
   addTargetOptions,
   type EngineFlags,
   engineOptionsOf,
+  type FindingFlags,
+  findingOptionsOf,
   type OutputFlags,
   type SchemeFlags,
   schemeOptionsOf,
@@ -13,7 +16,7 @@ import {
   targetOptionsOf,
 } from '../options.js';
 
-type AnalyzeFlags = TargetFlags & SchemeFlags & EngineFlags & OutputFlags;
+type AnalyzeFlags = TargetFlags & SchemeFlags & FindingFlags & EngineFlags & OutputFlags;
 
 const EXAMPLES = `
 Examples:
@@ -22,7 +25,12 @@ Examples:
   memfold analyze --format raw heap.bin --schemes bdi,zram-lz4 --json`;
 
 async function analyze(files: string[], flags: AnalyzeFlags): Promise<void> {
-  const options = { ...targetOptionsOf(files, flags), ...schemeOptionsOf(flags), ...engineOptionsOf(flags) };
+  const options = {
+    ...targetOptionsOf(files, flags),
+    ...schemeOptionsOf(flags),
+    ...findingOptionsOf(flags),
+    ...engineOptionsOf(flags),
+  };
   const [{ analyzeHere }, { withProgress }, { printReport }] = await Promise.all([
     import('../../src/engine/run.js'),
     import('../progress.js'),
@@ -41,6 +49,7 @@ export function addAnalyzeCommand(program: Command): void {
     .action(analyze);
   addTargetOptions(command);
   addSchemeOptions(command);
+  addFindingOptions(command);
   addEngineOptions(command);
   addOutputOptions(command);
 }

@@ -35,7 +35,7 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
   const { sources, memory, regions, input } = account(targets, pageCounts);
   return normalize({
     formatVersion: REPORT_FORMAT_VERSION,
-    sources,
+    sources: sources.map((entry, index) => ({ ...entry, v8: layouts[index].v8?.report })),
     engine: engineInfo(plan.kernels, threads, options.engine),
     memory,
     regions,

@@ -28,4 +28,11 @@ export class Ledger {
     });
     return grantedBytes;
   }
+
+  /** The bytes of the private resident pages in a page-aligned range, claimed or not. */
+  residentBytes(start: number, end: number): number {
+    let bytes = 0;
+    this.view.forEachPage({ start, end }, (_, state) => (bytes += state === PageState.Private ? PAGE_BYTES : 0));
+    return bytes;
+  }
 }

@@ -1,7 +1,11 @@
+import { duplicateBuffers } from './duplicate-buffers.js';
+import { duplicateStrings } from './duplicate-strings.js';
 import type { Finder } from './finder.js';
+import { pointerCompression } from './pointer-compression.js';
+import { youngGeneration } from './young-generation.js';
 
 /**
  * Bytes that two findings would save go to the earlier one. So causes come before symptoms: memory that is not in use
  * at all, then copies, and last zero pages that nothing else explains.
  */
-export const FINDERS: readonly Finder[] = [];
+export const FINDERS: readonly Finder[] = [youngGeneration, duplicateBuffers, duplicateStrings, pointerCompression];

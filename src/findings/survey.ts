@@ -24,7 +24,7 @@ export async function survey(
   try {
     for (const image of images) views.push(new MemoryView(image));
     const classified = [];
-    for (const view of views) classified.push({ view, layout: await classifyView(view, pace) });
+    for (const view of views) classified.push({ view, layout: await classifyView(view, pace, wanted) });
     return {
       layouts: classified.map(({ layout }) => layout),
       findings: wanted ? await findWaste(classified, { pace, showContent }) : [],

@@ -4,11 +4,12 @@ import type { Classified, Classifier, Layout, Scene } from './layout.js';
 import { MemoryView } from './memory-view.js';
 import { overlay } from './overlay.js';
 import { createPace, type Pace } from './pace.js';
+import { classifyV8 } from './v8/classify.js';
 
 export type { Layout, RegionRange } from './layout.js';
 
 /** The first to name an address keeps it, so the most specific comes first. */
-const CLASSIFIERS: readonly Classifier[] = [classifyMappings];
+const CLASSIFIERS: readonly Classifier[] = [classifyV8, classifyMappings];
 
 /** Says which kind of memory each address of an image is. Its source must still be open. */
 export async function classify(image: Image, signal?: AbortSignal): Promise<Layout> {
@@ -21,12 +22,12 @@ export async function classify(image: Image, signal?: AbortSignal): Promise<Layo
 }
 
 /** As `classify`, for a caller that goes on to use the view and what it has learnt. */
-export async function classifyView(view: MemoryView, pace: Pace): Promise<Layout> {
+export async function classifyView(view: MemoryView, pace: Pace, forFindings = false): Promise<Layout> {
   const { image } = view;
   let known: Layout = { ranges: [], warnings: [], floatArrays: [] };
   // The addresses of a raw file are offsets, so no pointer in it can be followed.
   for (const classifier of image.info.kind === 'raw' ? [classifyMappings] : CLASSIFIERS) {
-    const { ranges, warnings = [], ...facts } = await classifier({ image, view, pace, known });
+    const { ranges, warnings = [], ...facts } = await classifier({ image, view, pace, forFindings, known });
     known = {
       ...known,
       ...facts,

@@ -3,6 +3,7 @@ import type { Image, Range } from '../sources/image.js';
 import type { RegionKind } from './kinds.js';
 import type { MemoryView } from './memory-view.js';
 import type { Pace } from './pace.js';
+import type { V8Heap } from './v8/classify.js';
 
 export interface RegionRange extends Range {
   kind: RegionKind;
@@ -18,6 +19,8 @@ export interface FloatArray {
 export interface Facts {
   /** The Float32Array and Float64Array views of the V8 heap, sorted and disjoint. */
   floatArrays: FloatArray[];
+  /** Absent where no known V8 was found. */
+  v8?: V8Heap;
 }
 
 export interface Layout extends Facts {
@@ -30,6 +33,8 @@ export interface Scene {
   image: Image;
   view: MemoryView;
   pace: Pace;
+  /** Whether findings will follow. If not, what only they need is not gathered. */
+  forFindings: boolean;
   /** What earlier classifiers found. Its `ranges` are those taken so far. */
   known: Readonly<Layout>;
 }

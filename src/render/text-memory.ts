@@ -4,6 +4,7 @@ import type { Report } from '../report/report.js';
 import { gainLabel, metricLabel, notAnalyzedLabels, savingLabel, shareLabel, sourceLabel } from './labels.js';
 import { type Column, heading, INDENT, paragraph, type Style, table, tableOrList } from './layout.js';
 import type { SchemeRow } from './rows.js';
+import { findingCells, shownFindings } from './text-findings.js';
 
 const SOURCES_IN_SUMMARY = 4;
 const MAX_REGIONS_PER_LINE = 4;
@@ -44,6 +45,12 @@ function regionGrid(entries: readonly string[][], style: Style): string[] {
   return tableOrList(rows, triple, style);
 }
 
+function runtimeLabel({ sources }: Report): string {
+  const versions = new Set(sources.flatMap(({ v8 }) => (v8 ? [`V8 ${v8.version}`] : [])));
+  const isolates = sources.reduce((sum, { v8 }) => sum + (v8?.isolates ?? 0), 0);
+  return versions.size === 0 ? '' : `; ${[...versions].join(', ')}${isolates > 1 ? `, ${isolates} isolates` : ''}`;
+}
+
 export function regionsSection(report: Report, style: Style): string[] {
   const regions = report.regions.filter((region) => region.residentBytes > 0);
   // A raw file is all `other`, which says nothing.
@@ -53,7 +60,7 @@ export function regionsSection(report: Report, style: Style): string[] {
     .sort((a, b) => b.residentBytes - a.residentBytes)
     .map(({ kind, residentBytes }) => [kind, formatSize(residentBytes), shareLabel(residentBytes / totalBytes)]);
   return [
-    ...heading(`Where the memory went (${formatSize(totalBytes)} resident)`, style),
+    ...heading(`Where the memory went (${formatSize(totalBytes)} resident${runtimeLabel(report)})`, style),
     ...regionGrid(entries, style),
   ];
 }
@@ -69,14 +76,15 @@ function kernelCells({ id, basis, capacity, bandwidth, figures }: SchemeRow): st
   return [id, capacity ? savingLabel(capacity) : '', capacity ? shareLabel(capacity.savedShare) : '', remarks];
 }
 
-export function savingsSection(report: Report, kernelRows: readonly SchemeRow[], style: Style): string[] {
+export function savingsSection(report: Report, kernelRows: readonly SchemeRow[], all: boolean, style: Style): string[] {
   const { analyzedBytes } = report.memory;
-  const findings = report.findings
-    .toSorted((a, b) => b.bytes - a.bytes)
-    .map(({ id, bytes, advice }) => [id, formatSize(bytes), shareLabel(bytes / (analyzedBytes || 1)), advice]);
+  const findings = shownFindings(report, all).map((finding) => findingCells(finding, analyzedBytes));
   const rows = [...findings, ...kernelRows.map(kernelCells)].map((cells) => ({ cells }));
   if (rows.length === 0) return [];
   const columns: Column[] = [{}, { alignRight: true, ink: 'green' }, { alignRight: true, gap: 1 }, { wrap: true }];
-  const caution = rows.length > 1 ? ' (rows overlap: do not add them)' : '';
+  const overlap = rows.length > 1 ? ' (rows overlap: do not add them)' : '';
+  const others = kernelRows.length > 0 || report.findings.some((finding) => finding.estimate);
+  const total = ` (findings: ${formatSize(report.findingsTotalBytes)} in all${others ? '; other rows overlap them' : ''})`;
+  const caution = report.findingsTotalBytes > 0 ? total : overlap;
   return [...heading(`What can be saved today${caution}`, style), ...tableOrList(rows, columns, style)];
 }

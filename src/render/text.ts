@@ -3,6 +3,7 @@ import type { Report } from '../report/report.js';
 import { engineLabel } from './labels.js';
 import { heading, INDENT, joinSections, paragraph, PLAIN_STYLE, type Style, tableOrList } from './layout.js';
 import { bestOfEachFamily, type SchemeRow, schemeRows } from './rows.js';
+import { evidenceSection, shownFindings } from './text-findings.js';
 import { analyzedSection, regionsSection, savingsSection } from './text-memory.js';
 import { schemeTable } from './text-schemes.js';
 
@@ -24,7 +25,9 @@ function notApplicableSection({ notApplicable }: Report, style: Style): string[]
 
 function hiddenLabel(report: Report, shown: readonly SchemeRow[]): string {
   const hiddenCount = report.schemes.length - new Set(shown.map((row) => row.id)).size;
+  const hiddenFindings = report.findings.length - shownFindings(report, false).length;
   const additions = [
+    hiddenFindings > 0 && `${hiddenFindings} more finding${hiddenFindings > 1 ? 's' : ''}`,
     hiddenCount > 0 && `${hiddenCount} more schemes`,
     report.notApplicable.length > 0 && `${report.notApplicable.length} that did not apply`,
     shown.some((row) => row.bandwidth?.bound) && 'what each bound assumes',
@@ -50,7 +53,8 @@ export function renderText(report: Report, { all = false, ...terminal }: TextOpt
   const sections = [
     analyzedSection(report, all, style),
     regionsSection(report, style),
-    savingsSection(report, kernel, style),
+    savingsSection(report, kernel, all, style),
+    evidenceSection(report, all, style),
     schemeTable(hardware, { ...tableOptions, title: hardwareTitle }, style),
     schemeTable(lossy, { ...tableOptions, title: 'Lossy schemes: not comparable with lossless ones' }, style),
     all ? notApplicableSection(report, style) : [],

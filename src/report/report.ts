@@ -88,7 +88,21 @@ export interface Region {
   residentBytes: number;
 }
 
+/** The V8 that was recognised in a source, from the layout of its heap. */
+export interface V8Report {
+  /** V8's major and minor version, and the Node release that has it. */
+  version: string;
+  node: number;
+  /** The main thread's and one per worker. */
+  isolates: number;
+  /** Mapped bytes over all isolates, by the names of `v8.getHeapSpaceStatistics()`, and `pooled`. */
+  spaces: Record<string, number>;
+  /** The lengths of all ArrayBuffers, resident or not. */
+  arrayBufferBytes: number;
+}
+
 export interface SourceReport extends SourceInfo {
+  v8?: V8Report;
   memory: Memory;
   regions: Region[];
 }
