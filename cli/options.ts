@@ -60,6 +60,7 @@ export interface SchemeFlags {
   schemes?: string[];
   set?: Settings;
   plugin?: string[];
+  array?: string[];
 }
 
 function parseSchemeId(text: string): string {
@@ -89,8 +90,16 @@ export function addSchemeOptions(command: Command): void {
   ]);
 }
 
-export function schemeOptionsOf({ schemes, set, plugin }: SchemeFlags): SchemeOptions {
-  return { schemes, parameters: set, plugins: plugin };
+export function addArrayOption(command: Command): void {
+  const help =
+    'floats for the numeric schemes, such as 0x1000:f32:64x56x56; for a sparse matrix, add :csr:COLUMN_INDEXES:ROW_POINTERS (repeatable)';
+  addGroup(command, 'Schemes:', [
+    new Option('--array <ADDRESS:TYPE:SHAPE>', help).argParser((text, earlier: string[] = []) => [...earlier, text]),
+  ]);
+}
+
+export function schemeOptionsOf({ schemes, set, plugin, array }: SchemeFlags): SchemeOptions {
+  return { schemes, parameters: set, plugins: plugin, arrays: array };
 }
 
 export type EngineFlags = EngineOptions;

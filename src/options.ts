@@ -31,6 +31,8 @@ export interface SchemeOptions {
   parameters?: Record<string, Record<string, ParameterValue>>;
   /** Paths or file URLs of modules whose default export is a scheme or an array of schemes. */
   plugins?: readonly string[];
+  /** For the numeric schemes, in place of the float arrays found in the heap. Each is written as for `--array`. */
+  arrays?: readonly string[];
 }
 
 export interface EngineOptions {

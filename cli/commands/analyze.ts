@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import {
+  addArrayOption,
   addEngineOptions,
   addFindingOptions,
   addOutputOptions,
@@ -49,6 +50,7 @@ export function addAnalyzeCommand(program: Command): void {
     .action(analyze);
   addTargetOptions(command);
   addSchemeOptions(command);
+  addArrayOption(command);
   addFindingOptions(command);
   addEngineOptions(command);
   addOutputOptions(command);

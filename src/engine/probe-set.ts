@@ -1,3 +1,4 @@
+import { ArrayStudies } from '../arrays/array-studies.js';
 import { PAGE_BYTES } from '../units.js';
 import type { Batch } from './batch.js';
 import type { Kernels, PageCodecName } from './kernels.js';
@@ -20,6 +21,7 @@ export interface ProbeStates {
 
 /** The probes of all chosen schemes, with one thread's state for each. */
 export class ProbeSet {
+  readonly arrayStudies = new ArrayStudies();
   readonly codecs = new Set<PageCodecName>();
   readonly states: ProbeStates = { tallies: new Map(), folds: new Map() };
   readonly sampleGroups = new Map<string, SampleGroup>();
@@ -44,6 +46,7 @@ export class ProbeSet {
       }
       return () => this.states.folds.get(probe.key) as State;
     },
+    arrays: (study) => this.arrayStudies.add(study, this.use),
     codec: (name) => {
       this.codecs.add(name);
       return () => {

@@ -3,6 +3,9 @@
  * what they found, and then lets the scheme read the results. Probes with the same `key` run once, so a key must name
  * every parameter that the measurement depends on.
  */
+import type { ArrayHistoryProbe } from '../arrays/array-history.js';
+import type { ArraySample } from '../arrays/array-sample.js';
+import type { ArrayStudy } from '../arrays/array-studies.js';
 import type { RegionKind } from '../regions/kinds.js';
 import type { Bandwidth, ByRegion, Capacity } from '../report/report.js';
 import type { Batch } from './batch.js';
@@ -75,6 +78,8 @@ export interface Use {
   count(probe: CountProbe): Later<Totals>;
   sample(probe: SampleProbe): Later<Totals>;
   fold<State>(probe: FoldProbe<State>): Later<State>;
+  /** Studies the float arrays that the user named, or else those found in the heap. It runs once, after the pass. */
+  arrays<Result>(study: ArrayStudy<Result>): Later<Result>;
   /**
    * Makes `batch.kernels.codecs[name]` available and gives its library's name. Where the engine lacks the codec, the
    * scheme is reported as not applicable.
@@ -125,6 +130,7 @@ export interface StablePages {
 export interface SeriesUse extends Pick<Use, 'codec'> {
   history(probe: HistoryProbe): Later<Totals>;
   stable(probe?: PageProbe): Later<StablePages>;
+  arrays<State>(probe: ArrayHistoryProbe<State>): Later<ArraySample<State>>;
 }
 
 /** Its bytes are those that the history stands for: the analysed memory of its first snapshot. */

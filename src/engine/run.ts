@@ -31,7 +31,8 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
   const { layouts, findings } = await survey(source.images, options);
   const targets = source.images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
   const { pageCounts, threads } = await runPass(targets, plan, options);
-  const warnings = [...(await source.close()), ...layouts.flatMap((layout) => layout.warnings)];
+  const arrayWarnings = await plan.probes.arrayStudies.run({ images: source.images, layouts }, plan.kernels, options);
+  const warnings = [...(await source.close()), ...arrayWarnings, ...layouts.flatMap((layout) => layout.warnings)];
   const { sources, memory, regions, input } = account(targets, pageCounts);
   return normalize({
     formatVersion: REPORT_FORMAT_VERSION,

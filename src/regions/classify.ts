@@ -26,7 +26,7 @@ export async function classifyView(view: MemoryView, pace: Pace, forFindings = f
   const { image } = view;
   let known: Layout = { ranges: [], warnings: [], floatArrays: [] };
   // The addresses of a raw file are offsets, so no pointer in it can be followed.
-  for (const classifier of image.info.kind === 'raw' ? [classifyMappings] : CLASSIFIERS) {
+  for (const classifier of ['raw', 'matrix'].includes(image.info.kind) ? [classifyMappings] : CLASSIFIERS) {
     const { ranges, warnings = [], ...facts } = await classifier({ image, view, pace, forFindings, known });
     known = {
       ...known,

@@ -7,6 +7,10 @@ import { hicamp } from './memory/hicamp.js';
 import { lcp, lcpBdiFpc, lcpFpc } from './memory/lcp.js';
 import { lineDedup } from './memory/line-dedup.js';
 import { zeroBlock } from './memory/zero-block.js';
+import { channeleon } from './numeric/channeleon.js';
+import { dagSparseMatrix } from './numeric/dag-sparse-matrix.js';
+import { decoupledApprox } from './numeric/decoupled-approx.js';
+import { procrustes } from './numeric/procrustes.js';
 import type { Scheme } from './scheme.js';
 
 /** Every built-in scheme, in the order of the report. */
@@ -28,4 +32,10 @@ export const SCHEMES: readonly Scheme[] = [
   // Line codecs
   bdi,
   fpc,
+
+  // Numeric data
+  procrustes,
+  dagSparseMatrix,
+  decoupledApprox,
+  channeleon,
 ];

@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import { parseArraySpec } from '../arrays/array-spec.js';
 import { MemfoldError, messageOf } from '../errors.js';
 import type { SchemeOptions } from '../options.js';
 import type { Basis, ParameterValue } from '../report/report.js';
@@ -26,7 +27,10 @@ export async function loadSchemes(plugins: readonly string[] = []): Promise<Sche
 }
 
 /** The schemes that the options name, in the registry's order, with their checked parameters. */
-export async function chooseSchemes({ schemes: ids, parameters = {}, plugins }: SchemeOptions): Promise<Choice[]> {
+export async function chooseSchemes(options: SchemeOptions): Promise<Choice[]> {
+  const { schemes: ids, parameters = {}, plugins, arrays } = options;
+  // A mistake shows now, and not once a target has been read.
+  arrays?.forEach(parseArraySpec);
   const schemes = await loadSchemes(plugins);
   for (const id of ids ?? []) findScheme(schemes, id);
   for (const id of Object.keys(parameters)) {

@@ -1,5 +1,6 @@
 /** The series engine. It takes frames one at a time and keeps none of them, so a watcher can feed it for ever. */
 import { setImmediate } from 'node:timers/promises';
+import { ArrayHistory } from '../arrays/array-history.js';
 import { account } from '../engine/accounting.js';
 import { BatchLoader, type Target } from '../engine/batch-loader.js';
 import { Batch } from '../engine/batch.js';
@@ -9,8 +10,8 @@ import { pageCountIndex } from '../engine/pass.js';
 import type { HistoryProbe, PageProbe, SeriesInput, SeriesUse } from '../engine/probes.js';
 import { Unavailable } from '../engine/tally.js';
 import { planWindows, WINDOW_PAGES } from '../engine/windows.js';
-import type { Control, EngineOptions } from '../options.js';
-import { classify } from '../regions/classify.js';
+import type { Control, EngineOptions, SchemeOptions } from '../options.js';
+import { classify, type Layout } from '../regions/classify.js';
 import { REGION_KINDS } from '../regions/kinds.js';
 import { normalize } from '../report/normalize.js';
 import type { Figures, Region, Report, SchemeResult, SeriesSummary, Stability } from '../report/report.js';
@@ -32,7 +33,7 @@ export interface Frame {
   marks?: readonly string[];
 }
 
-export interface SeriesOptions extends EngineOptions {
+export interface SeriesOptions extends EngineOptions, Pick<SchemeOptions, 'arrays'> {
   /** A page is stable once it has been unchanged for this long. The default is the whole series. */
   stableSeconds?: number;
   /** The history starts over after this many intervals, which bounds whatever its probes keep. */
@@ -52,6 +53,7 @@ export class Series {
   private readonly schemes: (Choice & { summarize: Summarize })[] = [];
   private readonly historyProbes = new Map<string, HistoryProbe>([[changedLineBytes.key, changedLineBytes]]);
   private readonly ledger: Ledger;
+  private readonly arrays: ArrayHistory;
   private readonly timeline = new Timeline();
   private readonly reader = new FrameReader();
   private frame?: Frame;
@@ -75,7 +77,9 @@ export class Series {
     private readonly options: SeriesOptions,
   ) {
     const pageProbes = new Map<string, PageProbe>();
+    this.arrays = new ArrayHistory(options);
     const use: SeriesUse = {
+      arrays: (probe) => this.arrays.follow(probe),
       codec: (name) => () => kernels.codecs[name]?.library ?? name,
       history: (probe) => {
         if (!this.historyProbes.has(probe.key)) this.historyProbes.set(probe.key, probe);
@@ -95,8 +99,9 @@ export class Series {
 
   /** Reads a frame. A caller that scans it anyway uses `begin`, `add` and `end` in its place. */
   async addFrame(frame: Frame, { signal }: Control = {}): Promise<void> {
-    const targets: Target[] = [];
-    for (const image of frame.images) targets.push({ image, ranges: (await classify(image)).ranges });
+    const layouts: Layout[] = [];
+    for (const image of frame.images) layouts.push(await classify(image));
+    const targets: Target[] = frame.images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
     const loader = new BatchLoader(targets);
     const batch = new Batch(this.kernels, WINDOW_PAGES);
     const pageCounts = new Float64Array(pageCountIndex(targets.length, 0, 0));
@@ -112,7 +117,7 @@ export class Series {
     } finally {
       loader.close();
     }
-    this.end(account(targets, pageCounts).regions);
+    this.end(account(targets, pageCounts).regions, layouts);
   }
 
   begin(frame: Frame): void {
@@ -125,13 +130,15 @@ export class Series {
   /** Takes each batch of the frame's scan. */
   add(batch: Batch): void {
     this.ledger.add(batch);
+    this.arrays.add(batch);
   }
 
-  /** The frame's images must still be readable. */
-  end(regions: readonly Region[]): void {
+  /** The frame's images must still be readable. Without their `layouts`, no float array is followed. */
+  end(regions: readonly Region[], layouts: readonly Layout[] = []): void {
     const { ledger, reader, seconds } = this;
     const { images, marks } = this.frame as Frame;
     ledger.end();
+    this.arrays.end(images, layouts);
     this.changedBytes += ledger.changedBytes;
     const resident = regions.filter((region) => region.residentBytes > 0);
     this.timeline.add({
@@ -223,7 +230,7 @@ function codecsOf({ scheme, parameters }: Choice): PageCodecName[] {
     codecs.push(name);
     return tooEarly;
   };
-  scheme.series?.({ codec, history: () => tooEarly, stable: () => tooEarly }, parameters);
+  scheme.series?.({ codec, history: () => tooEarly, stable: () => tooEarly, arrays: () => tooEarly }, parameters);
   return codecs;
 }
 

@@ -4,13 +4,15 @@ import type { TargetOptions } from '../options.js';
 import { describeCore } from './core/describe.js';
 import type { Source } from './image.js';
 import { openInputFile } from './input-file.js';
+import { describeMatrix, isMatrixMarket } from './matrix/matrix-image.js';
 import { describeRaw } from './raw.js';
 
 export async function openFile(path: string, format: TargetOptions['format']): Promise<Source> {
   const file = openInputFile(path);
   try {
     const warnings: string[] = [];
-    const image = format === 'raw' ? describeRaw(file, warnings) : await describeCore(file, warnings);
+    const describe = format === 'raw' ? describeRaw : isMatrixMarket(file) ? describeMatrix : describeCore;
+    const image = await describe(file, warnings);
     let isOpen = true;
     return {
       images: [image],

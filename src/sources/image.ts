@@ -1,4 +1,5 @@
 /** The one interface behind which live processes, cores and other files look alike. */
+import type { ArraySpec } from '../arrays/array-spec.js';
 
 /** What a 4 KiB page is at the moment it is read. Files store these numbers, so they never change. */
 export const PageState = {
@@ -38,7 +39,7 @@ export interface Mapping extends Range {
 }
 
 export interface SourceInfo {
-  kind: 'process' | 'core' | 'snapshot' | 'raw' | 'trace';
+  kind: 'process' | 'core' | 'snapshot' | 'raw' | 'matrix' | 'trace';
   /** The page size of the machine that held the memory. */
   pageSize: number;
   pid?: number;
@@ -69,6 +70,8 @@ export interface Image {
   stackPointers?: number[];
   /** A path on this machine at which the process's executable may be found. */
   executablePath?: string;
+  /** The arrays that the file itself declares. */
+  arrays?: ArraySpec[];
   reader: ReaderSpec;
 }
 
