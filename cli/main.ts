@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addAnalyzeCommand } from './commands/analyze.js';
+import { addRunCommand } from './commands/run.js';
 import { addSchemesCommand } from './commands/schemes.js';
 import { writeOutput } from './streams.js';
 
@@ -17,6 +18,7 @@ const program = new Command('memfold')
   .configureOutput({ writeOut: (text) => (commanderOutput += text), outputError: () => undefined });
 
 addAnalyzeCommand(program);
+addRunCommand(program);
 addSchemesCommand(program);
 
 async function run(): Promise<void> {

@@ -26,6 +26,8 @@ function addGroup(command: Command, title: string, options: Option[]): void {
 
 export interface TargetFlags {
   pid?: number[];
+  tree?: boolean;
+  cgroup?: string;
   pause?: boolean;
   format?: 'raw';
 }
@@ -34,6 +36,8 @@ export interface TargetFlags {
 export function addProcessOptions(command: Command): void {
   addGroup(command, 'Targets:', [
     new Option('-p, --pid <PID>', 'a live process (repeatable)').argParser(listOf(countUpTo(MAX_PID))),
+    new Option('--tree', 'add all descendants of each --pid'),
+    new Option('--cgroup <PATH>', 'every process in a cgroup and its sub-groups'),
     new Option('--pause', 'stop the processes while they are read, for a consistent image'),
   ]);
 }
@@ -45,13 +49,17 @@ export function addTargetOptions(command: Command): void {
   addGroup(command, 'Targets:', [new Option('--format <FORMAT>', 'read the files as plain memory').choices(['raw'])]);
 }
 
-export function targetOptionsOf(files: readonly string[], { pid, pause, format }: TargetFlags): TargetOptions {
-  if (files.length === 0 && !pid) {
+export function targetOptionsOf(
+  files: readonly string[],
+  { pid, tree, cgroup, pause, format }: TargetFlags,
+): TargetOptions {
+  const live = pid !== undefined || cgroup !== undefined;
+  if (files.length === 0 && !live) {
     throw new MemfoldError('usage', 'no target was given. Name a process with --pid PID, or a core file.');
   }
-  if (pause && !pid) throw new MemfoldError('usage', '--pause applies to live processes. Add --pid PID, or drop it.');
+  if (pause && !live) throw new MemfoldError('usage', '--pause applies to live processes. Add --pid PID, or drop it.');
   if (format && files.length === 0) throw new MemfoldError('usage', '--format applies to files. Name one, or drop it.');
-  return { pid, files, pause, format };
+  return { pid, tree, cgroup, files, pause, format };
 }
 
 type Settings = NonNullable<SchemeOptions['parameters']>;

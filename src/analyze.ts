@@ -1,6 +1,7 @@
 import { Thread } from './engine/threads.js';
 import type { AnalyzeOptions, Progress } from './options.js';
 import type { Report } from './report/report.js';
+import { takeOwnInventory } from './sources/live/inventory.js';
 
 type Message = { progress: Progress } | { report: Report };
 
@@ -10,7 +11,9 @@ type Message = { progress: Progress } | { report: Report };
  */
 export async function analyze({ signal, onProgress, ...options }: AnalyzeOptions): Promise<Report> {
   signal?.throwIfAborted();
-  const thread = new Thread(new URL('./engine/analyze-worker.js', import.meta.url), options);
+  const ownInventory = [options.pid].flat().includes(process.pid) ? await takeOwnInventory() : undefined;
+  signal?.throwIfAborted();
+  const thread = new Thread(new URL('./engine/analyze-worker.js', import.meta.url), { ...options, ownInventory });
   // The thread is asked to stop, never cut off: it has descriptors to close and perhaps a pause to end.
   const failed = new AbortController();
   const stopped = signal ? AbortSignal.any([signal, failed.signal]) : failed.signal;

@@ -3,6 +3,10 @@ import type { ParameterValue } from './report/report.js';
 /** What to read. Several targets are analysed together, as one machine would hold them. */
 export interface TargetOptions {
   pid?: number | readonly number[];
+  /** Add every descendant of the processes in `pid`. */
+  tree?: boolean;
+  /** Add every process in this cgroup and its sub-groups: a directory, or a path as in /proc/PID/cgroup. */
+  cgroup?: string;
   /** Cores and other dumps, recognised by content. */
   files?: readonly string[];
   /** Treat the files as plain memory, whatever they hold. */

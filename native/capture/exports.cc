@@ -6,20 +6,28 @@
 #include <climits>
 #include <functional>
 #include <memory>
+#include <string>
 #include <system_error>
 #include <utility>
 #include <vector>
 
 #include "arguments.h"
+#include "capture/launch.h"
 #include "capture/pagemap.h"
 #include "capture/pause.h"
 #include "capture/read_pages.h"
+#include "capture/repeats.h"
 
 namespace memfold::capture {
 namespace {
 
 int IntArgument(const Napi::CallbackInfo& info, size_t index) {
   return static_cast<int>(UnsignedArgument(info, index, INT_MAX));
+}
+
+int DescriptorArgument(const Napi::CallbackInfo& info, size_t index) {
+  const bool isOwn = info[index].IsNumber() && info[index].As<Napi::Number>().DoubleValue() == kOwnProcess;
+  return isOwn ? kOwnProcess : IntArgument(info, index);
 }
 
 // Finds ranges on the thread pool, and resolves to a Float64Array of start, end, start, end...
@@ -52,17 +60,34 @@ class RangeSearch : public Napi::AsyncWorker {
   std::vector<Range> found_;
 };
 
-Napi::Value FindOccupied(const Napi::CallbackInfo& info) {
-  const Pagemap pagemap{IntArgument(info, 0), info[1].ToBoolean()};
-  const auto bounds = ArrayArgument<double>(info, 2);
+std::vector<Range> RangesArgument(const Napi::CallbackInfo& info, size_t index) {
+  const auto bounds = ArrayArgument<double>(info, index);
   std::vector<Range> ranges;
   for (size_t i = 0; i + 1 < bounds.length; i += 2) {
     const double start = bounds.data[i], end = bounds.data[i + 1];
     if (!(0 <= start && start <= end && end < 0x1p63)) throw Napi::RangeError::New(info.Env(), "not an address range");
     ranges.push_back({static_cast<uint64_t>(start), static_cast<uint64_t>(end)});
   }
+  return ranges;
+}
+
+Napi::Value FindOccupied(const Napi::CallbackInfo& info) {
+  const Pagemap pagemap{DescriptorArgument(info, 0), info[1].ToBoolean()};
+  const auto ranges = RangesArgument(info, 2);
   return RangeSearch::Start(info.Env(), [pagemap, ranges](std::vector<Range>& found) {
     for (const Range& range : ranges) pagemap.FindOccupied(range, found);
+  });
+}
+
+Napi::Value CreateRepeatFinder(const Napi::CallbackInfo& info) {
+  const auto finder = std::make_shared<RepeatFinder>(info[0].ToBoolean());
+  return Napi::Function::New(info.Env(), [finder](const Napi::CallbackInfo& call) {
+    const Pagemap pagemap{DescriptorArgument(call, 0), false};
+    const int memoryFd = DescriptorArgument(call, 1);
+    const auto ranges = RangesArgument(call, 2);
+    return RangeSearch::Start(call.Env(), [finder, pagemap, memoryFd, ranges](std::vector<Range>& found) {
+      for (const Range& range : ranges) finder->Find(pagemap, memoryFd, range, found);
+    });
   });
 }
 
@@ -83,7 +108,8 @@ Napi::Value FindFileData(const Napi::CallbackInfo& info) {
 }
 
 void ReadProcessPages(const Napi::CallbackInfo& info) {
-  const Process process{IntArgument(info, 0), {IntArgument(info, 1), info[2].ToBoolean()}, IntArgument(info, 3)};
+  const Pagemap pagemap{DescriptorArgument(info, 1), info[2].ToBoolean()};
+  const Process process{IntArgument(info, 0), pagemap, DescriptorArgument(info, 3)};
   const uint64_t address = UnsignedArgument(info, 4);
   const auto states = ArrayArgument<uint8_t>(info, 5);
   const auto bytes = ArrayArgument<uint8_t>(info, 6, states.length * kPageBytes);
@@ -104,6 +130,18 @@ Napi::Value PauseProcess(const Napi::CallbackInfo& info) {
   return Napi::Function::New(info.Env(), [pause](const Napi::CallbackInfo&) { pause->Resume(); }, "resume");
 }
 
+Napi::Value SeesFrames(const Napi::CallbackInfo& info) { return Napi::Boolean::New(info.Env(), FramesAreVisible()); }
+
+Napi::Value OptIn(const Napi::CallbackInfo& info) { return Napi::Number::New(info.Env(), OptInToKsm()); }
+
+Napi::Value BecomeProgram(const Napi::CallbackInfo& info) {
+  if (!info[0].IsArray()) throw Napi::TypeError::New(info.Env(), "the command must be an array");
+  const auto words = info[0].As<Napi::Array>();
+  std::vector<std::string> command;
+  for (uint32_t i = 0; i < words.Length(); i++) command.push_back(words.Get(i).ToString());
+  return Napi::Number::New(info.Env(), Become(std::move(command)));
+}
+
 }  // namespace
 
 Napi::Object Exports(Napi::Env env) {
@@ -113,6 +151,10 @@ Napi::Object Exports(Napi::Env env) {
   exports["findFileData"] = Napi::Function::New(env, FindFileData);
   exports["readPages"] = Napi::Function::New(env, ReadProcessPages);
   exports["pause"] = Napi::Function::New(env, PauseProcess);
+  exports["seesFrames"] = Napi::Function::New(env, SeesFrames);
+  exports["createRepeatFinder"] = Napi::Function::New(env, CreateRepeatFinder);
+  exports["optInToKsm"] = Napi::Function::New(env, OptIn);
+  exports["become"] = Napi::Function::New(env, BecomeProgram);
   return exports;
 }
 

@@ -1,6 +1,7 @@
 #include "capture/pagemap.h"
 
 #include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -48,6 +49,20 @@ bool Scan(int fd, ScanRequest request, Range range, std::vector<Range>& found) {
   return true;
 }
 
+// mincore knows only whether a page is there, so none is called exclusive: it may be the shared zero page.
+void AskMincore(uint64_t firstPage, std::vector<PagemapEntry>& entries) {
+  const uint64_t pageBytes = SystemPageBytes();
+  std::vector<unsigned char> resident(entries.size());
+  const auto ask = [&](size_t first, size_t count) {
+    return mincore(reinterpret_cast<void*>((firstPage + first) * pageBytes), count * pageBytes, &resident[first]) == 0;
+  };
+  // One unmapped page fails the whole call.
+  const bool allMapped = entries.empty() || ask(0, entries.size());
+  for (size_t i = 0; i < entries.size(); i++) {
+    if ((allMapped || ask(i, 1)) && (resident[i] & 1)) entries[i].bits = uint64_t{1} << 63;
+  }
+}
+
 }  // namespace
 
 void AppendRange(std::vector<Range>& ranges, Range range) {
@@ -67,6 +82,10 @@ std::vector<PagemapEntry> Pagemap::Read(Range range) const {
   const uint64_t first = range.start / SystemPageBytes();
   const uint64_t end = (range.end + SystemPageBytes() - 1) / SystemPageBytes();
   std::vector<PagemapEntry> entries(end - first);
+  if (fd == kOwnProcess) {
+    AskMincore(first, entries);
+    return entries;
+  }
   constexpr size_t kEntryBytes = sizeof(PagemapEntry);
   const ssize_t gotBytes = pread(fd, entries.data(), entries.size() * kEntryBytes, first * kEntryBytes);
   entries.resize(gotBytes < 0 ? 0 : gotBytes / kEntryBytes);

@@ -26,7 +26,12 @@ struct PagemapEntry {
   bool swapped() const { return (bits >> 62 & 1) && !(bits >> 58 & 1); }
   bool fileOrShared() const { return bits >> 61 & 1; }
   bool exclusive() const { return bits >> 56 & 1; }
+  // 0 for a reader without CAP_SYS_ADMIN.
+  uint64_t frame() const { return bits & ((uint64_t{1} << 55) - 1); }
 };
+
+// In place of both descriptors: this process, whose files under /proc belong to root once it is not dumpable.
+constexpr int kOwnProcess = -1;
 
 struct Pagemap {
   int fd;

@@ -37,6 +37,7 @@ size_t ReadDirectly(const Process& process, const Pages& run) {
 }
 
 size_t ReadThroughFile(const Process& process, const Pages& run) {
+  if (process.memoryFd == kOwnProcess) return ReadDirectly(process, run);
   return MarkRead(run, pread(process.memoryFd, run.bytes, run.count * kPageBytes, run.address));
 }
 

@@ -33,6 +33,10 @@ export function tagOf(rank: number, region: number, marks = 0): number {
   return rank | (1 << (REGION_SHIFT + region)) | (marks << MARK_SHIFT);
 }
 
+export function marksOf(tag: number): number {
+  return tag >> MARK_SHIFT;
+}
+
 /** `entries` are laid out as `Slot`s. */
 export function addContents(table: ContentTable, entries: Int32Array, kernels: TableKernels): void {
   for (let start = 0; start < entries.length;) {

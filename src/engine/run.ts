@@ -36,7 +36,11 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
   const { sources, memory, regions, input } = account(targets, pageCounts);
   return normalize({
     formatVersion: REPORT_FORMAT_VERSION,
-    sources: sources.map((entry, index) => ({ ...entry, v8: layouts[index].v8?.report })),
+    sources: sources.map((entry, index) => ({
+      ...entry,
+      v8: layouts[index].v8?.report,
+      malloc: layouts[index].malloc?.summary,
+    })),
     engine: engineInfo(plan.kernels, threads, options.engine),
     memory,
     regions,

@@ -7,6 +7,7 @@ import { createPace } from '../regions/pace.js';
 import type { Finding } from '../report/report.js';
 import type { Image } from '../sources/image.js';
 import { findWaste } from './find.js';
+import { zeroPageCaveat } from './zero-pages.js';
 
 export interface Survey {
   layouts: Layout[];
@@ -25,6 +26,7 @@ export async function survey(
     for (const image of images) views.push(new MemoryView(image));
     const classified = [];
     for (const view of views) classified.push({ view, layout: await classifyView(view, pace, wanted) });
+    if (wanted) for (const { view, layout } of classified) layout.warnings.push(...zeroPageCaveat(view.image));
     return {
       layouts: classified.map(({ layout }) => layout),
       findings: wanted ? await findWaste(classified, { pace, showContent }) : [],

@@ -1,15 +1,17 @@
 import type { Image, Mapping } from '../sources/image.js';
 import type { RegionKind } from './kinds.js';
 import type { Classified, Classifier, Layout, Scene } from './layout.js';
+import { classifyMalloc } from './malloc/classify-malloc.js';
 import { MemoryView } from './memory-view.js';
 import { overlay } from './overlay.js';
 import { createPace, type Pace } from './pace.js';
+import { classifyStacks } from './stacks.js';
 import { classifyV8 } from './v8/classify.js';
 
 export type { Layout, RegionRange } from './layout.js';
 
 /** The first to name an address keeps it, so the most specific comes first. */
-const CLASSIFIERS: readonly Classifier[] = [classifyV8, classifyMappings];
+const CLASSIFIERS: readonly Classifier[] = [classifyV8, classifyMalloc, classifyStacks, classifyMappings];
 
 /** Says which kind of memory each address of an image is. Its source must still be open. */
 export async function classify(image: Image, signal?: AbortSignal): Promise<Layout> {

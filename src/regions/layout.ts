@@ -1,6 +1,7 @@
 /** What classifiers are given, and what they find out. */
 import type { Image, Range } from '../sources/image.js';
 import type { RegionKind } from './kinds.js';
+import type { MallocFacts } from './malloc/classify-malloc.js';
 import type { MemoryView } from './memory-view.js';
 import type { Pace } from './pace.js';
 import type { V8Heap } from './v8/classify.js';
@@ -21,6 +22,8 @@ export interface Facts {
   floatArrays: FloatArray[];
   /** Absent where no known V8 was found. */
   v8?: V8Heap;
+  /** Present where the allocator is glibc's. */
+  malloc?: MallocFacts;
 }
 
 export interface Layout extends Facts {

@@ -5,17 +5,9 @@ import { gainLabel, metricLabel, notAnalyzedLabels, savingLabel, shareLabel, sou
 import { type Column, heading, INDENT, paragraph, type Style, table, tableOrList } from './layout.js';
 import type { SchemeRow } from './rows.js';
 import { findingCells, shownFindings } from './text-findings.js';
+import { ksmLines, mallocLines, sourceLines } from './text-processes.js';
 
-const SOURCES_IN_SUMMARY = 4;
 const MAX_REGIONS_PER_LINE = 4;
-
-function sourceLines({ sources }: Report, all: boolean, style: Style): string[] {
-  const bySize = sources.toSorted((a, b) => b.memory.analyzedBytes - a.memory.analyzedBytes);
-  const shown = all ? bySize : bySize.slice(0, SOURCES_IN_SUMMARY);
-  const rows = shown.map((source) => ({ cells: [formatSize(source.memory.analyzedBytes), sourceLabel(source)] }));
-  if (shown.length < sources.length) rows.push({ cells: ['', `and ${sources.length - shown.length} more (--all)`] });
-  return tableOrList(rows, [{ alignRight: true }, { wrap: true }], style);
-}
 
 export function analyzedSection(report: Report, all: boolean, style: Style): string[] {
   const { sources, memory } = report;
@@ -26,6 +18,7 @@ export function analyzedSection(report: Report, all: boolean, style: Style): str
     ...heading(`${subject}: ${formatSize(memory.analyzedBytes)}${what} analysed`, style),
     ...(sources.length > 1 ? sourceLines(report, all, style) : []),
     ...(apart.length > 0 ? paragraph(`Not analysed: ${apart.join(', ')}`, style, { hang: INDENT }) : []),
+    ...ksmLines(report, style),
   ];
 }
 
@@ -51,7 +44,7 @@ function runtimeLabel({ sources }: Report): string {
   return versions.size === 0 ? '' : `; ${[...versions].join(', ')}${isolates > 1 ? `, ${isolates} isolates` : ''}`;
 }
 
-export function regionsSection(report: Report, style: Style): string[] {
+export function regionsSection(report: Report, all: boolean, style: Style): string[] {
   const regions = report.regions.filter((region) => region.residentBytes > 0);
   // A raw file is all `other`, which says nothing.
   if (regions.every((region) => region.kind === 'other')) return [];
@@ -62,6 +55,7 @@ export function regionsSection(report: Report, style: Style): string[] {
   return [
     ...heading(`Where the memory went (${formatSize(totalBytes)} resident${runtimeLabel(report)})`, style),
     ...regionGrid(entries, style),
+    ...(all ? mallocLines(report, style) : []),
   ];
 }
 

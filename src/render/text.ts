@@ -52,7 +52,7 @@ export function renderText(report: Report, { all = false, ...terminal }: TextOpt
   const footer = [all ? '' : hiddenLabel(report, rows), `Engine: ${engineLabel(report.engine)}`].filter(Boolean);
   const sections = [
     analyzedSection(report, all, style),
-    regionsSection(report, style),
+    regionsSection(report, all, style),
     savingsSection(report, kernel, all, style),
     evidenceSection(report, all, style),
     schemeTable(hardware, { ...tableOptions, title: hardwareTitle }, style),

@@ -101,10 +101,23 @@ export interface V8Report {
   arrayBufferBytes: number;
 }
 
+/** glibc's heaps in bytes of chunks, resident or not, as mallinfo2 counts them. */
+export interface MallocSummary {
+  arenaCount: number;
+  inUseBytes: number;
+  freeBytes: number;
+  /** Parts of heaps in which no chunk could be made out. */
+  unknownBytes: number;
+  /** Chunks with a mapping of their own. They are in use, and not in `inUseBytes`. */
+  mmappedCount: number;
+  mmappedBytes: number;
+}
+
 export interface SourceReport extends SourceInfo {
   v8?: V8Report;
   memory: Memory;
   regions: Region[];
+  malloc?: MallocSummary;
 }
 
 export interface FindingItem {

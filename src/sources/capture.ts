@@ -4,6 +4,9 @@ import { MemfoldError } from '../errors.js';
 import type { PageState } from './image.js';
 import type { PackedRanges } from './ranges.js';
 
+/** The pages within `ranges` whose frame this finder has met before, in this call or an earlier one. */
+export type RepeatFinder = (pagemapFd: number, memoryFd: number, ranges: PackedRanges) => Promise<PackedRanges>;
+
 export interface Capture {
   systemPageBytes: number;
   /** The resident or swapped pages within `ranges`. With `tryScan` it uses PAGEMAP_SCAN where the kernel has that. */
@@ -26,6 +29,14 @@ export interface Capture {
   ): void;
   /** Stops every thread. Returns the function that lets them run again, or an errno. */
   pause(pid: number, timeoutMs: number): (() => void) | number;
+  /** Whether pagemap shows this process the numbers of frames. */
+  seesFrames(): boolean;
+  /** With `byContent`, shared pages that are equal are taken for one frame. */
+  createRepeatFinder(byContent: boolean): RepeatFinder;
+  /** Returns 0 or an errno. */
+  optInToKsm(): number;
+  /** Replaces this process, or returns an errno. */
+  become(command: readonly string[]): number;
 }
 
 export function optionalCapture(): Capture | undefined {

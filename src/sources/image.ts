@@ -38,6 +38,17 @@ export interface Mapping extends Range {
   hugeBytes?: number;
 }
 
+/** From /proc/PID/ksm_stat. Older kernels lack some of the figures. */
+export interface KsmStat {
+  scannedBytes?: number;
+  /** Pages that map a merged frame. The copy that is kept is among them, so this is more than the saving. */
+  mergedBytes?: number;
+  /** Pages that KSM replaced by the shared zero page. */
+  zeroBytes?: number;
+  /** The kernel's `ksm_process_profit`, which also counts the copy that is kept. */
+  profitBytes?: number;
+}
+
 export interface SourceInfo {
   kind: 'process' | 'core' | 'snapshot' | 'raw' | 'matrix' | 'trace';
   /** The page size of the machine that held the memory. */
@@ -48,6 +59,8 @@ export interface SourceInfo {
   path?: string;
   /** Whether the process was held still while it was read. */
   paused?: boolean;
+  /** Present for a live process that has opted in to KSM. */
+  ksm?: KsmStat;
 }
 
 /** Plain data from which any thread opens a reader. Each kind of source adds its own fields; see `readers.ts`. */

@@ -25,11 +25,16 @@ function compile(path) {
  * of output, which is JSON and becomes `ready`. A target lives until its standard input ends. Call `stop()` afterwards.
  *
  * `nextLine()` gives the next line of JSON, and `ask(text)` sends a line first. With `coreDirectory` the target runs
- * there, and the kernel may write its core. A NAME that ends in `.c` is compiled first.
+ * there, and the kernel may write its core. A NAME that ends in `.c` is compiled first. `launcher` is a command
+ * that becomes the target in turn, such as `env NAME=VALUE`.
  */
-export async function startTarget(name, { args = [], nodeArgs = [], node = process.execPath, coreDirectory } = {}) {
+export async function startTarget(
+  name,
+  { args = [], nodeArgs = [], node = process.execPath, coreDirectory, launcher = [] } = {},
+) {
   const path = fileURLToPath(new URL(`../targets/${name}`, import.meta.url));
   const command = name.endsWith('.c') ? [compile(path), ...args] : [node, ...nodeArgs, path, ...args];
+  command.unshift(...launcher);
   if (coreDirectory) command.unshift('/bin/sh', '-c', 'ulimit -c unlimited; exec "$@"', 'sh');
   const stdio = ['pipe', 'pipe', 'inherit'];
   const child = spawn(command[0], command.slice(1), { env: {}, cwd: coreDirectory, stdio });

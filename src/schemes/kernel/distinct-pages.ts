@@ -23,18 +23,24 @@ const PAGE_BUDGET = 2 ** 19;
 export interface DistinctPages {
   /** Without the zero page, which is so frequent that it is always counted exactly. */
   contents: ContentCensus;
+  table: ContentTable;
   zeroPages: number;
   /** Indexed like `REGION_KINDS`. */
   zeroPagesByRegion: Float64Array;
 }
 
-/** With `perImage`, equal pages of different images count as different. */
+/** Only the low word of a hash is salted, so that both tables sample the same contents. */
+export function saltOf(image: number): number {
+  return scramble(image);
+}
+
+/** With `perImage`, equal pages of different images count as different, and a content's marks are its image. */
 export function distinctPages(use: Use, perImage = false): Later<DistinctPages> {
   const state = use.fold(probe(perImage));
   return () => {
     const { table, zeroPagesByRegion } = state();
     const zeroPages = zeroPagesByRegion.reduce((sum, pages) => sum + pages, 0);
-    return { contents: censusOf(table), zeroPages, zeroPagesByRegion };
+    return { contents: censusOf(table), table, zeroPages, zeroPagesByRegion };
   };
 }
 
@@ -48,14 +54,14 @@ function probe(perImage: boolean): FoldProbe<{ table: ContentTable; zeroPagesByR
     add({ table, zeroPagesByRegion }, batch) {
       const hashes = batch.column(pageHashes);
       const { census } = batch.column(zeros);
-      // Only the low word is salted, so that both tables sample the same contents.
-      const salt = perImage ? scramble(batch.origin.image) : 0;
+      const image = perImage ? batch.origin.image : 0;
+      const salt = perImage ? saltOf(image) : 0;
       const entries: number[] = [];
       for (let page = 0; page < batch.pageCount; page++) {
         const region = batch.regions[page];
         const high = hashes[2 * page + 1];
         if (census[page * Census.Width + Census.NullUnits] === PAGE_BYTES) zeroPagesByRegion[region]++;
-        else entries.push(hashes[2 * page] ^ salt, high, 1, tagOf(rankOf(high), region));
+        else entries.push(hashes[2 * page] ^ salt, high, 1, tagOf(rankOf(high), region, image));
       }
       addContents(table, new Int32Array(entries), batch.kernels);
     },

@@ -3,6 +3,7 @@ import { contentCapacity } from '../../engine/content-capacity.js';
 import { addRow } from '../../engine/tally.js';
 import { PAGE_BYTES } from '../../units.js';
 import { defineScheme } from '../scheme.js';
+import { copiesBySource } from './copies-by-source.js';
 import { distinctPages } from './distinct-pages.js';
 
 /** The kernel's `ksm_rmap_item`, one per scanned page. */
@@ -61,6 +62,7 @@ export const ksm = defineScheme({
           pagesShared: contents.sum(shared).value + shared(zeroPages),
           profitBytes: pagesSharing * PAGE_BYTES - RMAP_ITEM_BYTES * pagesScanned,
           pagesSaved: { zero, withinProcess: pagesSharing - zero - acrossProcesses, acrossProcesses },
+          bySource: input.imageCount > 1 ? copiesBySource(all(), perImage(), input.imageCount) : undefined,
           contentSampleShare: 1 / contents.scale,
         },
       };

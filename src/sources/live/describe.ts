@@ -1,19 +1,24 @@
-/** Takes stock of a live process: its mappings, and which of their pages hold anything. */
-import { readFile } from 'node:fs/promises';
+/** Describes a live process as an image. */
 import { MemfoldError } from '../../errors.js';
 import { formatSize } from '../../quantities.js';
 import { KiB } from '../../units.js';
-import { requireCapture } from '../capture.js';
+import { type RepeatFinder, requireCapture } from '../capture.js';
 import type { Image, Range } from '../image.js';
 import { appendRange, type PackedRanges } from '../ranges.js';
-import { addressSpaceIsGone, explainFailure, type ProcessHandle, readOptional, readStackPointers } from './process.js';
+import { type Inventory, isOpaque, pack, takeInventory } from './inventory.js';
+import { readKsmStat } from './ksm-stat.js';
+import { addressSpaceIsGone, hasPagemap, type ProcessHandle, readOptional } from './process.js';
 import type { LiveReaderSpec } from './reader.js';
-import { type Area, fieldBytes, parseSmaps, parseTmpfsDevices } from './smaps.js';
+import type { Area } from './smaps.js';
 
 export interface LiveOptions {
   pause?: boolean;
   /** Do without PAGEMAP_SCAN, as kernels before 6.7 must. */
   plainPagemap?: boolean;
+  /** Do without frame numbers, as a reader without CAP_SYS_ADMIN must. */
+  withoutFrames?: boolean;
+  /** Stands for this process, if it is a target; see `takeOwnInventory`. */
+  ownInventory?: Inventory;
 }
 
 export interface LiveImage extends Image {
@@ -23,29 +28,41 @@ export interface LiveImage extends Image {
 /** Extents are joined across gaps up to this size, which keeps them few in a fragmented heap. */
 const MAX_GAP_BYTES = 256 * KiB;
 
+const NOT_DUMPABLE =
+  'This process is not dumpable, so it may not open its own pagemap. Zero pages and swapped pages are left out, and ' +
+  'pages that fork or KSM shares count as private.';
+
 export async function describeProcess(
   handle: ProcessHandle,
   options: LiveOptions,
+  findRepeats: RepeatFinder,
   warnings: string[],
 ): Promise<LiveImage> {
   const { pid } = handle;
   const capture = requireCapture();
   const tryScan = !options.plainPagemap;
   const name = (await readOptional(pid, 'comm')).replace(/\n$/, '');
-  const stackPointers = await readStackPointers(pid);
-  const areas = await readAreas(pid);
+  const isSelf = pid === process.pid;
+  const inventory = (isSelf && options.ownInventory) || (await takeInventory(handle, tryScan));
+  const { areas, announced, anonymousBytes, stackPointers } = inventory;
   const readable = areas.filter((area) => !area.isDevice);
-  // Skipping empty mappings spares plain pagemap from walking terabytes of reservations.
-  const occupied = readable.filter((area) => area.occupiedBytes > 0);
-  const bounds = Float64Array.from(occupied.flatMap(({ mapping }) => [mapping.start, mapping.end]));
-  const announced = await capture.findOccupied(handle.pagemapFd, tryScan, bounds);
-  const anonymousBytes = fieldBytes(await readOptional(pid, 'status'), 'RssAnon');
+  const sharing = readable.filter((area) => area.mayShareFrames).map((area) => area.mapping);
+  const repeats = await findRepeats(handle.pagemapFd, handle.memoryFd, pack(sharing));
+  const ksm = await readKsmStat(pid, areas, capture.systemPageBytes);
   if (addressSpaceIsGone(handle)) {
     throw new MemfoldError('not-found', `process ${pid} exited or started another program before it could be read`);
   }
   warnOfHugetlb(pid, areas, warnings);
+  if (!hasPagemap(handle)) warnings.push(NOT_DUMPABLE);
   return {
-    info: { kind: 'process', pageSize: capture.systemPageBytes, pid, name, paused: options.pause ?? false },
+    info: {
+      kind: 'process',
+      pageSize: capture.systemPageBytes,
+      pid,
+      name,
+      paused: options.pause ?? false,
+      ...(ksm && { ksm }),
+    },
     mappings: areas.map((area) => area.mapping),
     extents: toExtents(announced),
     anonymousBytes,
@@ -56,19 +73,16 @@ export async function describeProcess(
       kind: 'process',
       ...handle,
       tryScan,
-      readable: readable.map(({ mapping: { start, end }, backedState }) => ({ start, end, backedState })),
+      readable: readable.map((area) => {
+        const { start, end } = area.mapping;
+        return { start, end, backedState: area.backedState, opaque: isOpaque(area, handle) };
+      }),
       announced: toShared(announced),
+      repeats: toShared(repeats),
+      announcedOnly: isSelf,
       sawMissing: new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)),
     },
   };
-}
-
-async function readAreas(pid: number): Promise<Area[]> {
-  const tmpfsDevices = parseTmpfsDevices(await readOptional(pid, 'mountinfo'));
-  const smaps = await readFile(`/proc/${pid}/smaps`, 'utf8').catch((error: unknown) => {
-    throw explainFailure(pid, error);
-  });
-  return parseSmaps(smaps, tmpfsDevices);
 }
 
 function toExtents(bounds: PackedRanges): Range[] {

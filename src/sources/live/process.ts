@@ -12,6 +12,12 @@ export interface ProcessHandle {
 }
 
 const PAGEMAP_ENTRY_BYTES = 8;
+/** `kOwnProcess` in native/capture/pagemap.h: the addon then asks mincore, and copies with process_vm_readv. */
+const OWN_PROCESS = -1;
+
+export function hasPagemap(handle: ProcessHandle): boolean {
+  return handle.pagemapFd !== OWN_PROCESS;
+}
 
 export function openProcess(pid: number): ProcessHandle {
   let pagemapFd: number | undefined;
@@ -21,11 +27,15 @@ export function openProcess(pid: number): ProcessHandle {
     return { pid, pagemapFd, memoryFd: openSync(`/proc/${pid}/mem`, 'r') };
   } catch (error) {
     if (pagemapFd !== undefined) closeSync(pagemapFd);
+    // A process that changed its user, or whose binary has capabilities, may not open even its own files.
+    if (pid === process.pid && errnoOf(error) === 'EACCES')
+      return { pid, pagemapFd: OWN_PROCESS, memoryFd: OWN_PROCESS };
     throw explainFailure(pid, error);
   }
 }
 
 export function closeProcess(handle: ProcessHandle): void {
+  if (!hasPagemap(handle)) return;
   closeSync(handle.pagemapFd);
   closeSync(handle.memoryFd);
 }
@@ -62,6 +72,7 @@ export function explainFailure(pid: number, cause: unknown): MemfoldError {
 
 /** Pagemap reads as empty once the process has exited or called exec. */
 export function addressSpaceIsGone(handle: ProcessHandle): boolean {
+  if (!hasPagemap(handle)) return false;
   try {
     return readSync(handle.pagemapFd, Buffer.alloc(PAGEMAP_ENTRY_BYTES), 0, PAGEMAP_ENTRY_BYTES, 0) === 0;
   } catch {

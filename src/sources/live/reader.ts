@@ -8,6 +8,8 @@ import type { ProcessHandle } from './process.js';
 export interface ReadableRange extends Range {
   /** The state of a resident page that is not anonymous. */
   backedState: PageState;
+  /** Its announced pages get `backedState` unasked; see `isOpaque`. */
+  opaque: boolean;
 }
 
 export interface LiveReaderSpec extends ReaderSpec, ProcessHandle {
@@ -17,6 +19,10 @@ export interface LiveReaderSpec extends ReaderSpec, ProcessHandle {
   readable: ReadableRange[];
   /** The pages that were resident or swapped when the source was opened. */
   announced: PackedRanges;
+  /** The pages whose frame is counted at another address or in another process. */
+  repeats: PackedRanges;
+  /** Whether pages that came after the announcement stay absent. In this process, they are the engine's own. */
+  announcedOnly: boolean;
   /** One element in shared memory, which a reader sets to 1 on finding a page `Missing`. */
   sawMissing: Int32Array;
 }
@@ -32,14 +38,26 @@ export function openLiveReader(spec: LiveReaderSpec): PageReader {
       // An announced page is missing unless it is found again.
       states.fill(PageState.Absent);
       forEachPackedOverlap(spec.announced, wanted, (start, end) => statesOf(start, end).fill(PageState.Missing));
-      forEachOverlap(spec.readable, wanted, (start, end, { backedState }) => {
-        const target = bytes.subarray(start - address);
-        capture.readPages(pid, pagemapFd, tryScan, memoryFd, start, statesOf(start, end), target, backedState);
+      forEachOverlap(spec.readable, wanted, (start, end, { backedState, opaque }) => {
+        const read = (from: number, to: number): void => {
+          if (opaque) return void statesOf(from, to).fill(backedState);
+          const target = bytes.subarray(from - address);
+          capture.readPages(pid, pagemapFd, tryScan, memoryFd, from, statesOf(from, to), target, backedState);
+        };
+        if (spec.announcedOnly) forEachPackedOverlap(spec.announced, { start, end }, read);
+        else read(start, end);
       });
+      forEachPackedOverlap(spec.repeats, wanted, (start, end) => markRepeats(statesOf(start, end)));
       if (states.includes(PageState.Missing)) Atomics.store(spec.sawMissing, 0, 1);
     },
     close() {
       // The source owns the descriptors.
     },
   };
+}
+
+function markRepeats(states: Uint8Array): void {
+  for (let page = 0; page < states.length; page++) {
+    if (states[page] === PageState.Private) states[page] = PageState.Repeat;
+  }
 }

@@ -14,11 +14,16 @@ export interface Area {
   occupiedBytes: number;
   /** Private pages from the hugetlb pool, which RssAnon leaves out. */
   hugetlbBytes: number;
+  /** Whether it has both anonymous pages and pages that are mapped more than once. */
+  mayShareFrames: boolean;
+  /** Whether KSM may merge its pages. */
+  isMergeable: boolean;
 }
 
 const HEADER = /^([0-9a-f]+)-([0-9a-f]+) (\S{4}) ([0-9a-f]+) ([0-9a-f]+):([0-9a-f]+) (\d+) *([^\n]*)/;
 const BEFORE_HEADER = /\n(?=[0-9a-f]+-)/;
 const DEVICE_FLAG = /\nVmFlags:[^\n]* (io|pf)\b/;
+const MERGEABLE_FLAG = /\nVmFlags:[^\n]* mg\b/;
 const ANONYMOUS_NAME = /^($|\[heap\]|\[stack|\[anon:)/;
 
 /** `tmpfsDevices` holds `major:minor` in decimal, as `parseTmpfsDevices` gives them. */
@@ -52,6 +57,8 @@ function parseEntry(entry: string, tmpfsDevices: ReadonlySet<string>): Area | un
     isDevice: DEVICE_FLAG.test(entry),
     occupiedBytes: sizeOf('Rss') + sizeOf('Swap') + sizeOf('Private_Hugetlb') + sizeOf('Shared_Hugetlb'),
     hugetlbBytes: permissions.endsWith('p') ? sizeOf('Private_Hugetlb') : 0,
+    mayShareFrames: sizeOf('Anonymous') > 0 && sizeOf('Shared_Clean') + sizeOf('Shared_Dirty') > 0,
+    isMergeable: MERGEABLE_FLAG.test(entry),
   };
 }
 
