@@ -1,11 +1,22 @@
 import { bdi } from './codec/bdi.js';
 import { fpc } from './codec/fpc.js';
 import { ksm } from './kernel/ksm.js';
-import { zramLz4, zramZstd } from './kernel/zram.js';
+import { zramLz4, zramLzo, zramZstd } from './kernel/zram.js';
+import { zswap } from './kernel/zswap.js';
+import { bestCodec } from './limit/best-codec.js';
+import { idealDedup } from './limit/ideal-dedup.js';
 import { cram } from './memory/cram.js';
+import { deb } from './memory/deb.js';
+import { dmc } from './memory/dmc.js';
+import { dylect } from './memory/dylect.js';
+import { dzc, dzcFpc } from './memory/dzc.js';
+import { ekman } from './memory/ekman.js';
 import { hicamp } from './memory/hicamp.js';
 import { lcp, lcpBdiFpc, lcpFpc } from './memory/lcp.js';
 import { lineDedup } from './memory/line-dedup.js';
+import { mxt } from './memory/mxt.js';
+import { patternDedup } from './memory/pattern-dedup.js';
+import { unifiedTp } from './memory/unified-tp.js';
 import { zeroBlock } from './memory/zero-block.js';
 import { channeleon } from './numeric/channeleon.js';
 import { dagSparseMatrix } from './numeric/dag-sparse-matrix.js';
@@ -19,6 +30,8 @@ export const SCHEMES: readonly Scheme[] = [
   ksm,
   zramLz4,
   zramZstd,
+  zramLzo,
+  zswap,
 
   // Main memory
   zeroBlock,
@@ -28,6 +41,15 @@ export const SCHEMES: readonly Scheme[] = [
   lcpFpc,
   lcpBdiFpc,
   cram,
+  ekman,
+  mxt,
+  dzc,
+  dzcFpc,
+  dmc,
+  deb,
+  dylect,
+  patternDedup,
+  unifiedTp,
 
   // Line codecs
   bdi,
@@ -38,4 +60,8 @@ export const SCHEMES: readonly Scheme[] = [
   dagSparseMatrix,
   decoupledApprox,
   channeleon,
+
+  // Limits
+  bestCodec,
+  idealDedup,
 ];

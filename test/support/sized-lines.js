@@ -31,3 +31,9 @@ export const LINES = {
 export function linesOf(counts) {
   return joinLines(...Object.entries(counts).map(([name, count]) => Array(count).fill(LINES[name])));
 }
+
+/** That many lines of random bytes, which no codec shrinks. */
+export const randomLines = (seed, count) => structuredLines(seed, count, { kinds: ['random'] });
+
+/** `count` copies of `bytes` in a row. */
+export const repeated = (count, bytes) => joinLines(Array(count).fill(bytes));

@@ -7,6 +7,7 @@ import { apportion, byRegionOf } from '../../engine/tally.js';
 import { REGION_KINDS } from '../../regions/kinds.js';
 import { PAGE_BYTES } from '../../units.js';
 import { defineScheme, type Scheme } from '../scheme.js';
+import { countObjects, poolErrorBytes } from './pool-count.js';
 import { CLASS_COUNT, HANDLE_BYTES, Zsmalloc } from './zsmalloc.js';
 
 /** A handle and a word of flags for every page of the device. */
@@ -81,7 +82,7 @@ function zram(codec: PageCodecName, codecTitle: string): Scheme {
     snapshot(use, { chainPages }) {
       const library = use.codec(codec);
       const pool = new Zsmalloc(chainPages);
-      const counts = use.count(objectCounts(codec, pool, chainPages));
+      const counts = countObjects(use, codec, objectCounts(codec, pool, chainPages));
       return (input) => {
         const { row, split } = counts();
         const pages = input.analyzedBytes / PAGE_BYTES;
@@ -89,7 +90,7 @@ function zram(codec: PageCodecName, codecTitle: string): Scheme {
         const filled = split((objects) => pool.filledBytes(objects));
         const weights = REGION_KINDS.map((kind) => filled[kind] ?? 0);
         return {
-          capacity: { inputBytes: input.analyzedBytes, storedBytes, errorBytes: 0 },
+          capacity: { inputBytes: input.analyzedBytes, storedBytes, errorBytes: poolErrorBytes(counts(), pool) },
           bandwidth: null,
           byRegion: byRegionOf(input, { storedBytes: apportion(storedBytes, weights, input) }),
           note: 'ceiling: only cold pages are swapped',
@@ -109,3 +110,4 @@ function zram(codec: PageCodecName, codecTitle: string): Scheme {
 
 export const zramLz4 = zram('lz4', 'LZ4');
 export const zramZstd = zram('zstd', 'zstd');
+export const zramLzo = zram('lzo', 'LZO');

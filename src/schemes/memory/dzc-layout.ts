@@ -1,0 +1,111 @@
+/** The compressed spaces of Dusser's decoupled memory: "Blocs nuls dans la hiérarchie mémoire", chapter 4. */
+import { indexBits } from '../../codecs/bits.js';
+import { FPC_VARIANTS } from '../../codecs/fpc.js';
+import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
+
+/** A space has a set for each line of a page. */
+export const SETS = LINES_PER_PAGE;
+const LINE_WORDS = LINE_BYTES / 4;
+const SPACE_POINTER_BITS = 32;
+
+export interface DzcGeometry {
+  spaceBytes: number;
+  /** The slots that a raw line takes: 1, or 2 with FPC. */
+  lineSlots: number;
+  slotBytes: number;
+  /** Slots per set. */
+  ways: number;
+  pageDescriptorBytes: number;
+  spaceDescriptorBytes: number;
+}
+
+export function dzcGeometry(spaceBytes: number, lineSlots: number): DzcGeometry {
+  const ways = (spaceBytes / PAGE_BYTES) * lineSlots;
+  return {
+    spaceBytes,
+    lineSlots,
+    slotBytes: LINE_BYTES / lineSlots,
+    ways,
+    // For each line, a null bit and the way of each slot.
+    pageDescriptorBytes: (SPACE_POINTER_BITS + LINES_PER_PAGE * (1 + lineSlots * indexBits(ways))) / 8,
+    // A valid bit per slot, a count of free slots per set, and the least of those counts.
+    spaceDescriptorBytes: Math.ceil((SETS * ways + (SETS + 1) * indexBits(ways + 1)) / 8),
+  };
+}
+
+/** Zeros gather at the ends of pages, so each page permutes its lines. */
+export function setOf(pageNumber: number, line: number): number {
+  return (line ^ pageNumber) & (SETS - 1);
+}
+
+export function slotAddress(
+  { spaceBytes, ways, slotBytes }: DzcGeometry,
+  space: number,
+  set: number,
+  way: number,
+): number {
+  return space * spaceBytes + (set * ways + way) * slotBytes;
+}
+
+/** The slots that the line at `words[at]` takes. */
+export function slotsOfLine(words: Int32Array, at: number, lineSlots: number): number {
+  if (lineSlots === 1) {
+    for (let i = at; i < at + LINE_WORDS; i++) if (words[i] !== 0) return 1;
+    return 0;
+  }
+  const sizeBits = FPC_VARIANTS.dusser4.sizeBits(words, at);
+  return sizeBits === 0 ? 0 : sizeBits <= 4 * LINE_BYTES ? 1 : 2;
+}
+
+/** Spaces under writes. A page keeps its space until a line needs a slot of a full set. */
+export class DzcMemory {
+  slotsTaken = 0;
+  slotsFreed = 0;
+  pageMoves = 0;
+  /** Read and written. */
+  moveBytes = 0;
+  /** Per space, the slots in use in each set. */
+  private readonly spaces: Int32Array[] = [];
+  private readonly pages: { number: number; space: Int32Array; slots: Uint8Array }[] = [];
+
+  constructor(private readonly geometry: DzcGeometry) {}
+
+  /** Pages are known by the order in which they were added. `slots` has an entry per line, and is kept. */
+  addPage(number: number, slots: Uint8Array): void {
+    const page = { number, slots, space: this.spaceWithRoom() };
+    this.pages.push(page);
+    this.occupy(page, 1);
+  }
+
+  /** Returns the slots that the line had. */
+  write(pageIndex: number, line: number, slots: number): number {
+    const page = this.pages[pageIndex];
+    const had = page.slots[line];
+    const set = setOf(page.number, line);
+    if (page.space[set] + slots - had > this.geometry.ways) {
+      const target = this.spaceWithRoom();
+      this.occupy(page, -1);
+      page.space = target;
+      this.occupy(page, 1);
+      this.pageMoves++;
+      this.moveBytes += 2 * this.geometry.slotBytes * page.slots.reduce((sum, each) => sum + each, 0);
+    }
+    page.space[set] += slots - had;
+    page.slots[line] = slots;
+    if (slots > had) this.slotsTaken += slots - had;
+    else this.slotsFreed += had - slots;
+    return had;
+  }
+
+  /** The first space in which every set could take a raw line. */
+  private spaceWithRoom(): Int32Array {
+    const { ways, lineSlots } = this.geometry;
+    let space = this.spaces.find((sets) => sets.every((used) => used + lineSlots <= ways));
+    if (!space) this.spaces.push((space = new Int32Array(SETS)));
+    return space;
+  }
+
+  private occupy({ number, space, slots }: DzcMemory['pages'][number], sign: 1 | -1): void {
+    for (let line = 0; line < LINES_PER_PAGE; line++) space[setOf(number, line)] += sign * slots[line];
+  }
+}
