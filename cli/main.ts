@@ -4,7 +4,9 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { addAnalyzeCommand } from './commands/analyze.js';
 import { addRunCommand } from './commands/run.js';
+import { addDiffCommand } from './commands/diff.js';
 import { addSchemesCommand } from './commands/schemes.js';
+import { addServeCommand } from './commands/serve.js';
 import { writeOutput } from './streams.js';
 
 const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
@@ -19,6 +21,8 @@ const program = new Command('memfold')
 
 addAnalyzeCommand(program);
 addRunCommand(program);
+addDiffCommand(program);
+addServeCommand(program);
 addSchemesCommand(program);
 
 async function run(): Promise<void> {

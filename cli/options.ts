@@ -142,6 +142,8 @@ export interface OutputFlags {
   all?: boolean;
   json?: boolean;
   csv?: boolean;
+  html?: string;
+  heatmap?: boolean;
 }
 
 export function addOutputOptions(command: Command): void {
@@ -149,5 +151,25 @@ export function addOutputOptions(command: Command): void {
     new Option('--all', 'show every scheme and finding, and the evidence'),
     new Option('--json', 'print the whole report as JSON').conflicts('csv'),
     new Option('--csv', 'print the schemes as CSV'),
+    new Option('--html <OUT>', 'also write the report as one self-contained page'),
+  ]);
+  // A page that cannot be written must not cost a whole analysis.
+  command.hook('preAction', async () => {
+    const { html } = command.opts<OutputFlags>();
+    if (html !== undefined) (await import('./page-file.js')).checkPagePath(html, command.args);
+  });
+}
+
+export function addHeatmapOption(command: Command): void {
+  addGroup(command, 'Output:', [new Option('--heatmap', "add the heat map's data to the JSON; --html implies it")]);
+}
+
+export interface BudgetFlags {
+  budget?: string[];
+}
+
+export function addBudgetOption(command: Command, description: string): void {
+  addGroup(command, 'Budgets:', [
+    new Option('--budget <EXPR>', description).argParser((text, earlier: string[] = []) => [...earlier, text]),
   ]);
 }

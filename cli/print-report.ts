@@ -6,8 +6,13 @@ import type { OutputFlags, SchemeFlags } from './options.js';
 import { writeOutput } from './streams.js';
 import { styleOf } from './terminal.js';
 
-/** Prints a report in the format that the output options ask for. */
+/** Prints a report in the format that the output options ask for, and writes its page if they ask for one. */
 export async function printReport(report: Report, flags: OutputFlags & SchemeFlags): Promise<void> {
+  await printToStdout(report, flags);
+  if (flags.html !== undefined) await (await import('./page-file.js')).writePage(flags.html, report, flags.plugin);
+}
+
+async function printToStdout(report: Report, flags: OutputFlags & SchemeFlags): Promise<void> {
   if (flags.json) return writeOutput(renderJson(report));
   if (flags.csv) {
     // CSV has no place for these, and a partial result must not pass for a whole one.

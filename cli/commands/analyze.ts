@@ -1,11 +1,14 @@
 import type { Command } from 'commander';
 import {
   addArrayOption,
+  addBudgetOption,
   addEngineOptions,
   addFindingOptions,
+  addHeatmapOption,
   addOutputOptions,
   addSchemeOptions,
   addTargetOptions,
+  type BudgetFlags,
   type EngineFlags,
   engineOptionsOf,
   type FindingFlags,
@@ -17,7 +20,7 @@ import {
   targetOptionsOf,
 } from '../options.js';
 
-type AnalyzeFlags = TargetFlags & SchemeFlags & FindingFlags & EngineFlags & OutputFlags;
+type AnalyzeFlags = TargetFlags & SchemeFlags & FindingFlags & EngineFlags & OutputFlags & BudgetFlags;
 
 const EXAMPLES = `
 Examples:
@@ -32,13 +35,19 @@ async function analyze(files: string[], flags: AnalyzeFlags): Promise<void> {
     ...findingOptionsOf(flags),
     ...engineOptionsOf(flags),
   };
-  const [{ analyzeHere }, { withProgress }, { printReport }] = await Promise.all([
-    import('../../src/engine/run.js'),
-    import('../progress.js'),
-    import('../print-report.js'),
-  ]);
-  const report = await withProgress((control) => analyzeHere({ ...options, ...control }));
+  const [{ analyzeHere }, { withProgress }, { printReport }, { budgetsOf, reportVerdicts }, { checkReport }] =
+    await Promise.all([
+      import('../../src/engine/run.js'),
+      import('../progress.js'),
+      import('../print-report.js'),
+      import('../budgets.js'),
+      import('../../src/report/budget.js'),
+    ]);
+  const budgets = await budgetsOf(flags);
+  const heatmap = flags.heatmap ?? flags.html !== undefined;
+  const report = await withProgress((control) => analyzeHere({ ...options, heatmap, ...control }));
   await printReport(report, flags);
+  reportVerdicts(checkReport(budgets, report));
 }
 
 export function addAnalyzeCommand(program: Command): void {
@@ -54,4 +63,6 @@ export function addAnalyzeCommand(program: Command): void {
   addFindingOptions(command);
   addEngineOptions(command);
   addOutputOptions(command);
+  addHeatmapOption(command);
+  addBudgetOption(command, "exit with 1 unless this holds, such as 'duplicate-strings<10MiB' (repeatable)");
 }

@@ -28,7 +28,7 @@ export async function analyzeHere(options: AnalyzeOptions): Promise<Report> {
 
 /** Closes the source as soon as all is read, which lets a paused target go on. */
 export async function analyzeSource(source: Source, plan: Plan, options: AnalyzeOptions): Promise<Report> {
-  const { layouts, findings } = await survey(source.images, options);
+  const { layouts, findings, findingsChecked } = await survey(source.images, options);
   const targets = source.images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
   const { pageCounts, threads } = await runPass(targets, plan, options);
   const arrayWarnings = await plan.probes.arrayStudies.run({ images: source.images, layouts }, plan.kernels, options);
@@ -48,6 +48,7 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
     heatmap: plan.heatmap?.(),
     findings,
     findingsTotalBytes: totalBytesOf(findings),
+    findingsChecked,
     warnings: [...new Set(warnings)],
   });
 }

@@ -38,6 +38,13 @@ export async function findWaste(
   return findings.sort(largestFirst);
 }
 
+/** The ids of the finders that had something to look at. A budget on any other must not pass. */
+export function checkedIn(classified: readonly Pick<Subject, 'view' | 'layout'>[]): string[] {
+  return FINDERS.filter((finder) =>
+    classified.some((subject) => finder.canSee?.(subject) ?? subject.layout.v8 !== undefined),
+  ).map(({ id }) => id);
+}
+
 /** What all the remedies together would save. */
 export function totalBytesOf(findings: readonly Finding[]): number {
   return findings.reduce((sum, { bytes, estimate }) => sum + (estimate ? 0 : bytes), 0);

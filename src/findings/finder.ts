@@ -38,6 +38,8 @@ export interface Finder {
   id: string;
   /** An estimate claims nothing in the ledgers, and stays out of the total. */
   estimate?: true;
+  /** Whether finding nothing in this image means that there is nothing. By default, if it has a V8 heap that we know. */
+  canSee?(subject: Pick<Subject, 'view' | 'layout'>): boolean;
   /** Resolves to undefined, or to 0 bytes, when there is nothing to report. */
   find(inquiry: Inquiry): Promise<Found | undefined>;
 }

@@ -36,6 +36,7 @@ function zerosOfHugePages(mapping: Mapping, { image, view }: Subject): number[][
 
 export const hugePageBloat: Finder = {
   id: 'huge-page-bloat',
+  canSee: ({ view }) => ['process', 'snapshot'].includes(view.image.info.kind),
   async find({ subjects, pace }) {
     const items: FindingItem[] = [];
     let hugeBytes = 0;

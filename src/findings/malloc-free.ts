@@ -54,6 +54,7 @@ function partsOf(subject: Subject): { label: string; ranges: Range[]; isTrimmed:
 
 export const mallocFree: Finder = {
   id: 'malloc-free',
+  canSee: ({ layout }) => layout.malloc !== undefined,
   async find({ subjects, pace }) {
     const items: FindingItem[] = [];
     let threadTopBytes = 0;

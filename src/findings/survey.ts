@@ -6,12 +6,13 @@ import { MemoryView } from '../regions/memory-view.js';
 import { createPace } from '../regions/pace.js';
 import type { Finding } from '../report/report.js';
 import type { Image } from '../sources/image.js';
-import { findWaste } from './find.js';
 import { zeroPageCaveat } from './zero-pages.js';
+import { checkedIn, findWaste } from './find.js';
 
 export interface Survey {
   layouts: Layout[];
   findings: Finding[];
+  findingsChecked: string[];
 }
 
 /** Findings follow at once on regions, so that a running target has the least time to move what was found. */
@@ -30,6 +31,7 @@ export async function survey(
     return {
       layouts: classified.map(({ layout }) => layout),
       findings: wanted ? await findWaste(classified, { pace, showContent }) : [],
+      findingsChecked: wanted ? checkedIn(classified) : [],
     };
   } finally {
     for (const view of views) view.close();

@@ -36,6 +36,7 @@ export function zeroPageCaveat({ info }: Image): string[] {
 
 export const zeroPages: Finder = {
   id: 'zero-pages',
+  canSee: ({ view }) => view.image.info.kind !== 'core',
   async find({ subjects, pace }) {
     const items: FindingItem[] = [];
     for (const [source, subject] of subjects.entries()) {

@@ -217,5 +217,7 @@ export interface Report {
   series?: SeriesSummary;
   /** The sum of the findings that are not estimates. */
   findingsTotalBytes: number;
+  /** The findings that could be looked for in this input. One that is here but not in `findings` came to nothing. */
+  findingsChecked?: string[];
   warnings: string[];
 }
