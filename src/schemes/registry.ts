@@ -1,5 +1,21 @@
+import { twoDcc } from './cache/2dcc.js';
+import { camp } from './cache/camp.js';
+import { concertina } from './cache/concertina.js';
+import { cooperativeCache } from './cache/cooperative-cache.js';
+import { ddc } from './cache/ddc.js';
+import { dish } from './cache/dish.js';
+import { lineSharing } from './cache/line-sharing.js';
+import { llcDedup } from './cache/llc-dedup.js';
+import { morc } from './cache/morc.js';
+import { scc } from './cache/scc.js';
+import { thesaurus } from './cache/thesaurus.js';
+import { zcaUnified } from './cache/zca-unified.js';
+import { zca } from './cache/zca.js';
 import { bdi } from './codec/bdi.js';
+import { cpack } from './codec/cpack.js';
 import { fpc } from './codec/fpc.js';
+import { fvc } from './codec/fvc.js';
+import { morcProp } from './gpu/morc-prop.js';
 import { ksm } from './kernel/ksm.js';
 import { zramLz4, zramLzo, zramZstd } from './kernel/zram.js';
 import { zswap } from './kernel/zswap.js';
@@ -54,6 +70,26 @@ export const SCHEMES: readonly Scheme[] = [
   // Line codecs
   bdi,
   fpc,
+  cpack,
+  fvc,
+
+  // Caches
+  dish,
+  scc,
+  cooperativeCache,
+  twoDcc,
+  thesaurus,
+  morc,
+  llcDedup,
+  lineSharing,
+  ddc,
+  zca,
+  zcaUnified,
+  concertina,
+  camp,
+
+  // GPUs and links
+  morcProp,
 
   // Numeric data
   procrustes,

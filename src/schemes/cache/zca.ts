@@ -1,0 +1,98 @@
+import { zeros } from '../../engine/columns.js';
+import type { HistoryProbe } from '../../engine/probes.js';
+import { PAGE_HISTORY } from '../../series/changed-lines.js';
+import { KiB, LINE_BYTES } from '../../units.js';
+import { quotient } from '../details.js';
+import { defineScheme } from '../scheme.js';
+import { linesInFullest, nullLines, nullSectors, SECTOR_RANGE, sectorProbe, VIRTUAL_SECTORS } from './null-sectors.js';
+import { ratioOf } from './packing.js';
+
+const ADDRESS_BITS = 50;
+
+/** A sector's tag and its bit per line. Replacement bits are left out, as in the thesis. */
+export function entryBits(sectorBytes: number, entries: number, ways: number): number {
+  return sectorBytes / LINE_BYTES + ADDRESS_BITS - Math.log2(entries / ways) - Math.log2(sectorBytes);
+}
+
+/** Summed over the intervals. */
+const Change = { StayNull: 0, TurnLive: 1, Width: 2 } as const;
+
+const nullLifeProbe: HistoryProbe = {
+  key: 'zca-null-life',
+  width: Change.Width,
+  ...PAGE_HISTORY,
+  follow: (_, row) => (before, _after, changed) => {
+    const { liveWords } = before.column(zeros);
+    for (let line = 0; line < liveWords.length; line++)
+      if (liveWords[line] === 0) row[changed[line] ? Change.TurnLive : Change.StayNull]++;
+  },
+};
+
+export const zca = defineScheme({
+  id: 'zca',
+  family: 'cache',
+  title: 'Zero-Content Augmented cache',
+  idea:
+    'Beside the ordinary cache, a small one remembers null lines at one bit each, by sector. Tens of KiB stand for ' +
+    'tens of MiB of zeros, which then take no data ways and cause no traffic.',
+  citation: 'Dusser, "Blocs nuls dans la hiérarchie mémoire", sections 3.1 and 3.2',
+  readings: [
+    'Reach is the null bytes in the fullest sectors, with no set conflicts. It is neither a hit rate nor memory saved.',
+    "The zero cache has 4 ways, which the thesis's table 3.2 fits, although it says 8.",
+    VIRTUAL_SECTORS,
+  ],
+  published: { summary: 'up to 34% of memory reads saved (soplex), and nothing on many programs; SPEC CPU2006' },
+  parameters: {
+    sectorSize: { ...SECTOR_RANGE, default: 8 * KiB, description: 'The memory that an entry covers' },
+    entries: { type: 'integer', default: 4096, min: 16, max: 2 ** 20, powerOfTwo: true, description: 'Sectors held' },
+    ways: { type: 'integer', default: 4, min: 1, max: 16, powerOfTwo: true, description: 'Entries in a set' },
+  },
+
+  snapshot(use, { sectorSize, entries, ways }) {
+    const sectors = use.count(sectorProbe(sectorSize));
+    const entryBytes = entryBits(sectorSize, entries, ways) / 8;
+    return () => {
+      const { row, inputBytes } = sectors();
+      const reachBytes = linesInFullest(row, entries) * LINE_BYTES;
+      const nullBytes = nullLines(row) * LINE_BYTES;
+      return {
+        ...sectors().figures({}),
+        metric: { name: 'null bytes within reach', value: reachBytes, unit: 'bytes' },
+        note: 'reach, not a hit rate or memory saved',
+        details: {
+          zeroCacheBytes: entries * entryBytes,
+          nullLineShare: quotient(nullBytes, inputBytes),
+          reachShareOfNullLines: quotient(reachBytes, nullBytes),
+          sectorsWithNullLines: nullSectors(row),
+          meanSectorFill: quotient(nullBytes, nullSectors(row) * sectorSize),
+          bytesToCoverAll: Math.ceil(nullSectors(row) * entryBytes),
+        },
+      };
+    };
+  },
+
+  series(use) {
+    const life = use.history(nullLifeProbe);
+    return () => {
+      const { row, measuredBytes } = life();
+      const { value, error } = ratioOf(
+        life(),
+        (each) => each[Change.StayNull],
+        (each) => each[Change.StayNull] + each[Change.TurnLive],
+      );
+      if (value === null) return { needs: 'null lines, in the blocks sampled' };
+      return {
+        capacity: null,
+        bandwidth: null,
+        metric: { name: 'null lines that stay null over an interval', value, unit: 'share' },
+        note: 'zeros written over zeros are unseen',
+        details: {
+          sampledBytes: measuredBytes,
+          metricError: error,
+          stayedNull: Math.round(row[Change.StayNull]),
+          turnedNonNull: Math.round(row[Change.TurnLive]),
+        },
+      };
+    };
+  },
+});
