@@ -7,6 +7,7 @@ import { addRunCommand } from './commands/run.js';
 import { addDiffCommand } from './commands/diff.js';
 import { addSchemesCommand } from './commands/schemes.js';
 import { addServeCommand } from './commands/serve.js';
+import { addSnapshotCommand } from './commands/snapshot.js';
 import { writeOutput } from './streams.js';
 
 const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
@@ -20,6 +21,7 @@ const program = new Command('memfold')
   .configureOutput({ writeOut: (text) => (commanderOutput += text), outputError: () => undefined });
 
 addAnalyzeCommand(program);
+addSnapshotCommand(program);
 addRunCommand(program);
 addDiffCommand(program);
 addServeCommand(program);

@@ -30,6 +30,7 @@ export interface TargetFlags {
   cgroup?: string;
   pause?: boolean;
   format?: 'raw';
+  frame?: number;
 }
 
 /** The options that choose live processes. */
@@ -44,14 +45,19 @@ export function addProcessOptions(command: Command): void {
 
 /** Live processes and files. */
 export function addTargetOptions(command: Command): void {
-  command.argument('[FILE...]', 'core dumps, or any files with --format raw');
+  command.argument('[FILE...]', 'core dumps, snapshots, or any files with --format raw');
   addProcessOptions(command);
-  addGroup(command, 'Targets:', [new Option('--format <FORMAT>', 'read the files as plain memory').choices(['raw'])]);
+  addGroup(command, 'Targets:', [
+    new Option('--format <FORMAT>', 'read the files as plain memory').choices(['raw']),
+    new Option('--frame <N>', 'read only this frame of a snapshot, from 1').argParser(
+      countUpTo(Number.MAX_SAFE_INTEGER),
+    ),
+  ]);
 }
 
 export function targetOptionsOf(
   files: readonly string[],
-  { pid, tree, cgroup, pause, format }: TargetFlags,
+  { pid, tree, cgroup, pause, format, frame }: TargetFlags,
 ): TargetOptions {
   const live = pid !== undefined || cgroup !== undefined;
   if (files.length === 0 && !live) {
@@ -59,7 +65,9 @@ export function targetOptionsOf(
   }
   if (pause && !live) throw new MemfoldError('usage', '--pause applies to live processes. Add --pid PID, or drop it.');
   if (format && files.length === 0) throw new MemfoldError('usage', '--format applies to files. Name one, or drop it.');
-  return { pid, tree, cgroup, files, pause, format };
+  if (frame && files.length === 0)
+    throw new MemfoldError('usage', '--frame applies to snapshot files. Name one, or drop it.');
+  return { pid, tree, cgroup, files, pause, format, frame };
 }
 
 type Settings = NonNullable<SchemeOptions['parameters']>;

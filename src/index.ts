@@ -5,7 +5,11 @@ export type { AnalyzeOptions, Progress } from './options.js';
 export { REGION_KINDS, type RegionKind } from './regions/kinds.js';
 export type * from './report/heatmap.js';
 export type * from './report/report.js';
+export { snapshot } from './snapshot.js';
 export type { SourceInfo } from './sources/image.js';
+export type { SnapshotOptions, SnapshotResult } from './sources/snapshot/take.js';
+export type { WatchFrame, WatchOptions, WatchSummary } from './watch/options.js';
+export { watch, type Watcher } from './watch/watch.js';
 
 // For writing a scheme.
 export type { Batch, Column } from './engine/batch.js';

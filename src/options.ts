@@ -11,6 +11,8 @@ export interface TargetOptions {
   files?: readonly string[];
   /** Treat the files as plain memory, whatever they hold. */
   format?: 'raw';
+  /** Read only this frame of a snapshot file, counted from 1. The default is the last, with the series up to it. */
+  frame?: number;
   /** Hold the processes still while they are read. They run again however memfold ends. */
   pause?: boolean;
 }
@@ -57,4 +59,10 @@ export interface FindingOptions {
   showContent?: boolean;
 }
 
-export interface AnalyzeOptions extends TargetOptions, FindingOptions, SchemeOptions, EngineOptions, Control {}
+export interface SeriesOptions {
+  /** A page is stable once it has been unchanged for this long. The default is the whole series. */
+  stableSeconds?: number;
+}
+
+export interface AnalyzeOptions
+  extends TargetOptions, SeriesOptions, FindingOptions, SchemeOptions, EngineOptions, Control {}

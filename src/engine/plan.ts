@@ -20,7 +20,8 @@ export interface Plan {
   heatmap?: Later<Heatmap>;
 }
 
-export async function makePlan(choices: readonly Choice[], options: EngineOptions): Promise<Plan> {
+/** `loaded` is the kernels of an earlier plan for the same choices. */
+export async function makePlan(choices: readonly Choice[], options: EngineOptions, loaded?: Kernels): Promise<Plan> {
   const { engine, exact = false, heatmap } = options;
   // A trial registration shows which codecs a scheme needs, so that one that lacks them registers nothing for real.
   const codecs = choices.map(({ scheme, parameters }) => {
@@ -28,7 +29,7 @@ export async function makePlan(choices: readonly Choice[], options: EngineOption
     scheme.snapshot?.(trial.use, parameters);
     return [...trial.codecs];
   });
-  const kernels = await loadKernels(engine, new Set(codecs.flat()));
+  const kernels = loaded ?? (await loadKernels(engine, new Set(codecs.flat())));
   const probes = new ProbeSet(exact);
   const schemes = choices.map((choice, index): PlannedScheme => {
     const missing = codecs[index].find((name) => !kernels.codecs[name]);

@@ -127,9 +127,16 @@ export interface StablePages {
   values: Int32Array;
 }
 
+/**
+ * Registers count and fold probes for one snapshot. The function that it returns reads them, once the history probes
+ * have taken that snapshot. What must last lives in the scheme's closure.
+ */
+export type FrameProbe = (use: Pick<Use, 'count' | 'fold'>) => (input: Input) => void;
+
 export interface SeriesUse extends Pick<Use, 'codec'> {
   history(probe: HistoryProbe): Later<Totals>;
   stable(probe?: PageProbe): Later<StablePages>;
+  eachFrame(probe: FrameProbe): void;
   arrays<State>(probe: ArrayHistoryProbe<State>): Later<ArraySample<State>>;
 }
 

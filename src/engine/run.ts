@@ -5,6 +5,7 @@ import type { AnalyzeOptions } from '../options.js';
 import { normalize } from '../report/normalize.js';
 import { type EngineInfo, type Report, REPORT_FORMAT_VERSION } from '../report/report.js';
 import { chooseSchemes } from '../schemes/select.js';
+import { readRecording } from '../series/recording.js';
 import type { Source } from '../sources/image.js';
 import { openSource } from '../sources/open.js';
 import { account } from './accounting.js';
@@ -17,10 +18,14 @@ import { summarize } from './summarize.js';
 export async function analyzeHere(options: AnalyzeOptions): Promise<Report> {
   options.signal?.throwIfAborted();
   // Options are checked and codecs loaded first, so that a target is not held for a run that cannot happen.
-  const plan = await makePlan(await chooseSchemes(options), options);
-  const source = await openSource(options);
+  const choices = await chooseSchemes(options);
+  const plan = await makePlan(choices, options);
+  const recording = await readRecording(choices, options);
+  // A recording may still be growing, so its last frame is named.
+  const source = await openSource({ ...options, frame: recording?.series.frameCount ?? options.frame });
   try {
-    return await analyzeSource(source, plan, options);
+    const report = await analyzeSource(source, plan, options);
+    return recording?.series.addTo({ ...report, warnings: [...report.warnings, ...recording.warnings] }) ?? report;
   } finally {
     await source.close();
   }

@@ -82,7 +82,9 @@ function rowOf(result: SchemeResult, figures: Figures & { basis: Basis }): Schem
 
 /** A result's own row, then one for its series if it has one. */
 export function rowsOf(result: SchemeResult): SchemeRow[] {
-  return result.series ? [rowOf(result, result), rowOf(result, result.series)] : [rowOf(result, result)];
+  return result.series && result.basis !== 'series'
+    ? [rowOf(result, result), rowOf(result, result.series)]
+    : [rowOf(result, result)];
 }
 
 /** Bytes saved rank before the ratio does, since a scheme may apply to only a small part of the memory. */

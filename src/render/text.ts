@@ -6,6 +6,7 @@ import { bestOfEachFamily, type SchemeRow, schemeRows } from './rows.js';
 import { evidenceSection, shownFindings } from './text-findings.js';
 import { analyzedSection, regionsSection, savingsSection } from './text-memory.js';
 import { schemeTable } from './text-schemes.js';
+import { seriesSection } from './text-series.js';
 
 /** Up to this many schemes are all shown; of a longer list, the best of each family. */
 const SHORT_LIST_SCHEMES = 12;
@@ -53,6 +54,7 @@ export function renderText(report: Report, { all = false, ...terminal }: TextOpt
   const sections = [
     analyzedSection(report, all, style),
     regionsSection(report, all, style),
+    seriesSection(report, all, style),
     savingsSection(report, kernel, all, style),
     evidenceSection(report, all, style),
     schemeTable(hardware, { ...tableOptions, title: hardwareTitle }, style),

@@ -6,11 +6,11 @@ import { drawUnit } from '../engine/sampling.js';
 import { totalsOf } from '../engine/tally.js';
 import { planWindows, type Window, WINDOW_PAGES } from '../engine/windows.js';
 import { REGION_KINDS } from '../regions/kinds.js';
-import type { Image } from '../sources/image.js';
+import { type Image, imageKey } from '../sources/image.js';
 import { PAGE_BYTES } from '../units.js';
 import { type BlockPlace, FollowedSample } from './followed-sample.js';
 import type { FrameReader } from './frame-reader.js';
-import { imageKey, type Ledger } from './ledger.js';
+import type { Ledger } from './ledger.js';
 
 /** The frame that the ledger has just taken in. */
 export interface OpenFrame {

@@ -5,7 +5,7 @@ import type { PageProbe, StablePages } from '../engine/probes.js';
 import { WINDOW_BYTES, WINDOW_PAGES } from '../engine/windows.js';
 import { REGION_KINDS } from '../regions/kinds.js';
 import type { Stability } from '../report/report.js';
-import type { Image } from '../sources/image.js';
+import { type Image, imageKey } from '../sources/image.js';
 import { PAGE_BYTES } from '../units.js';
 
 const Flag = { Changed: 1, Measured: 2 } as const;
@@ -28,11 +28,6 @@ class Block {
   }
 }
 
-/** What makes an image the same one in the next frame. */
-export function imageKey({ info }: Pick<Image, 'info'>, index: number): string {
-  return info.pid === undefined ? `image ${index}` : `process ${info.pid}`;
-}
-
 export class Ledger {
   /** Of the present frame: bytes that differ from the frame before, and all bytes. */
   changedBytes = 0;
@@ -40,6 +35,8 @@ export class Ledger {
 
   private readonly blocks = new Map<string, Block>();
   private imageKeys: string[] = [];
+  private keptBytes = 0;
+  private previousBytes = 0;
   private frame = 0;
   private seconds = 0;
 
@@ -52,7 +49,13 @@ export class Ledger {
     this.imageKeys = images.map(imageKey);
     this.frame++;
     this.seconds = seconds;
-    this.changedBytes = this.analyzedBytes = 0;
+    this.previousBytes = this.analyzedBytes;
+    this.changedBytes = this.analyzedBytes = this.keptBytes = 0;
+  }
+
+  /** Whether a page has changed, come or gone since the frame before. */
+  get differs(): boolean {
+    return this.keptBytes !== this.analyzedBytes || this.keptBytes !== this.previousBytes;
   }
 
   /** Takes a batch of the scan, which lies within one aligned MiB. */
@@ -119,7 +122,10 @@ export class Ledger {
   private update(block: Block, slot: number, low: number, high: number): void {
     const wasThere = block.frames[slot] === this.frame - 1;
     block.frames[slot] = this.frame;
-    if (wasThere && block.hashes[2 * slot] === low && block.hashes[2 * slot + 1] === high) return;
+    if (wasThere && block.hashes[2 * slot] === low && block.hashes[2 * slot + 1] === high) {
+      this.keptBytes += PAGE_BYTES;
+      return;
+    }
     block.hashes[2 * slot] = low;
     block.hashes[2 * slot + 1] = high;
     block.sinceSeconds[slot] = this.seconds;

@@ -1,28 +1,25 @@
 /** The series engine. It takes frames one at a time and keeps none of them, so a watcher can feed it for ever. */
-import { setImmediate } from 'node:timers/promises';
 import { ArrayHistory } from '../arrays/array-history.js';
-import { account } from '../engine/accounting.js';
-import { BatchLoader, type Target } from '../engine/batch-loader.js';
-import { Batch } from '../engine/batch.js';
-import type { Kernels, PageCodecName } from '../engine/kernels.js';
+import { account, type Accounts } from '../engine/accounting.js';
+import type { Batch } from '../engine/batch.js';
+import { runPass } from '../engine/coordinate.js';
+import type { Kernels } from '../engine/kernels.js';
 import { loadKernels } from '../engine/load-kernels.js';
-import { pageCountIndex } from '../engine/pass.js';
-import type { HistoryProbe, PageProbe, SeriesInput, SeriesUse } from '../engine/probes.js';
-import { Unavailable } from '../engine/tally.js';
-import { planWindows, WINDOW_PAGES } from '../engine/windows.js';
-import type { Control, EngineOptions, SchemeOptions } from '../options.js';
-import { classify, type Layout } from '../regions/classify.js';
+import { ProbeSet } from '../engine/probe-set.js';
+import { MemfoldError } from '../errors.js';
+import { survey } from '../findings/survey.js';
+import type { Control, EngineOptions, SchemeOptions, SeriesOptions } from '../options.js';
 import { REGION_KINDS } from '../regions/kinds.js';
 import { normalize } from '../report/normalize.js';
-import type { Figures, Region, Report, SchemeResult, SeriesSummary, Stability } from '../report/report.js';
-import type { NotApplicable } from '../schemes/scheme.js';
+import type { Region, Report, SeriesSummary, Stability } from '../report/report.js';
 import type { Choice } from '../schemes/select.js';
 import type { Image } from '../sources/image.js';
-import { PAGE_BYTES } from '../units.js';
 import { changedLineBytes } from './changed-lines.js';
 import { FrameReader } from './frame-reader.js';
-import { History, type OpenFrame } from './history.js';
+import { HistoryKeeper, type HistoryOptions } from './history-keeper.js';
+import type { History } from './history.js';
 import { Ledger } from './ledger.js';
+import { codecsOf, SchemeSeries } from './scheme-series.js';
 import { Timeline } from './timeline.js';
 
 export interface Frame {
@@ -33,174 +30,98 @@ export interface Frame {
   marks?: readonly string[];
 }
 
-export interface SeriesOptions extends EngineOptions, Pick<SchemeOptions, 'arrays'> {
-  /** A page is stable once it has been unchanged for this long. The default is the whole series. */
-  stableSeconds?: number;
-  /** The history starts over after this many intervals, which bounds whatever its probes keep. */
-  maxHistoryIntervals?: number;
+export interface FrameOptions extends Control {
+  /** Track the pages, but leave the frame out of the schemes' histories, which cost far more. */
+  skipSchemes?: boolean;
 }
 
-/** The history starts over when the pages that it follows are less than this share of those then or now. */
-const MIN_FOLLOWED_SHARE = 0.5;
+type Options = SeriesOptions & EngineOptions & HistoryOptions & Pick<SchemeOptions, 'arrays'>;
+
 /** Keeps rates finite when a file gives two frames one time. */
 const MIN_INTERVAL_SECONDS = 1e-6;
-const WINDOWS_PER_SLICE = 32;
-
-type Summarize = (input: SeriesInput) => Figures | NotApplicable;
 
 export class Series {
-  private frameCount = 0;
-  private readonly schemes: (Choice & { summarize: Summarize })[] = [];
-  private readonly historyProbes = new Map<string, HistoryProbe>([[changedLineBytes.key, changedLineBytes]]);
+  frameCount = 0;
+  /** The last frame, counted from 1, in which a page changed, came or went. */
+  lastChangeFrame = 0;
+
+  private readonly schemes: SchemeSeries;
   private readonly ledger: Ledger;
   private readonly arrays: ArrayHistory;
+  private readonly lineHistory: HistoryKeeper;
+  private readonly schemeHistory: HistoryKeeper;
   private readonly timeline = new Timeline();
   private readonly reader = new FrameReader();
-  private frame?: Frame;
   private startMs = 0;
   private seconds = 0;
   private changedBytes = 0;
-  private history?: History;
-  /** The latest history that spans an interval. */
-  private reported?: History;
 
-  static async create(choices: readonly Choice[], options: SeriesOptions): Promise<Series> {
-    const codecs = choices.map(codecsOf);
-    const kernels = await loadKernels(options.engine, new Set(codecs.flat()));
-    const able = choices.filter((_, index) => codecs[index].every((name) => kernels.codecs[name]));
-    return new Series(able, kernels, options);
+  static async create(choices: readonly Choice[], options: Options): Promise<Series> {
+    if (!((options.stableSeconds ?? 1) > 0)) {
+      throw new MemfoldError('usage', `a page cannot be stable after ${options.stableSeconds} s; give a time above 0`);
+    }
+    return new Series(choices, await loadKernels(options.engine, new Set(choices.flatMap(codecsOf))), options);
   }
 
   private constructor(
     choices: readonly Choice[],
     private readonly kernels: Kernels,
-    private readonly options: SeriesOptions,
+    private readonly options: Options,
   ) {
-    const pageProbes = new Map<string, PageProbe>();
     this.arrays = new ArrayHistory(options);
-    const use: SeriesUse = {
-      arrays: (probe) => this.arrays.follow(probe),
-      codec: (name) => () => kernels.codecs[name]?.library ?? name,
-      history: (probe) => {
-        if (!this.historyProbes.has(probe.key)) this.historyProbes.set(probe.key, probe);
-        return () => (this.reported as History).totals(probe.key);
-      },
-      stable: (probe) => {
-        if (probe) pageProbes.set(probe.key, probe);
-        return () => this.ledger.stablePages(probe?.key);
-      },
-    };
-    for (const choice of choices) {
-      const summarize = choice.scheme.series?.(use, choice.parameters);
-      if (summarize) this.schemes.push({ ...choice, summarize });
-    }
-    this.ledger = new Ledger([...pageProbes.values()], options.stableSeconds ?? Infinity);
-  }
-
-  /** Reads a frame. A caller that scans it anyway uses `begin`, `add` and `end` in its place. */
-  async addFrame(frame: Frame, { signal }: Control = {}): Promise<void> {
-    const layouts: Layout[] = [];
-    for (const image of frame.images) layouts.push(await classify(image));
-    const targets: Target[] = frame.images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
-    const loader = new BatchLoader(targets);
-    const batch = new Batch(this.kernels, WINDOW_PAGES);
-    const pageCounts = new Float64Array(pageCountIndex(targets.length, 0, 0));
-    this.begin(frame);
-    try {
-      for (const [index, window] of planWindows(frame.images).entries()) {
-        if (index % WINDOWS_PER_SLICE === 0) await setImmediate().then(() => signal?.throwIfAborted());
-        if (batch.seal(loader.append(batch, 0, window)).pageCount > 0) this.add(batch);
-        for (let page = 0; page < (window.end - window.start) / PAGE_BYTES; page++) {
-          pageCounts[pageCountIndex(window.image, loader.regions[page], loader.states[page])]++;
-        }
-      }
-    } finally {
-      loader.close();
-    }
-    this.end(account(targets, pageCounts).regions, layouts);
-  }
-
-  begin(frame: Frame): void {
-    if (this.frameCount++ === 0) this.startMs = frame.timeMs;
-    else this.seconds = Math.max(this.seconds + MIN_INTERVAL_SECONDS, (frame.timeMs - this.startMs) / 1000);
-    this.frame = frame;
-    this.ledger.begin(frame.images, this.seconds);
-  }
-
-  /** Takes each batch of the frame's scan. */
-  add(batch: Batch): void {
-    this.ledger.add(batch);
-    this.arrays.add(batch);
-  }
-
-  /** The frame's images must still be readable. Without their `layouts`, no float array is followed. */
-  end(regions: readonly Region[], layouts: readonly Layout[] = []): void {
-    const { ledger, reader, seconds } = this;
-    const { images, marks } = this.frame as Frame;
-    ledger.end();
-    this.arrays.end(images, layouts);
-    this.changedBytes += ledger.changedBytes;
-    const resident = regions.filter((region) => region.residentBytes > 0);
-    this.timeline.add({
-      seconds,
-      residentBytes: Object.fromEntries(resident.map((region) => [region.kind, region.residentBytes])),
-      changedBytes: ledger.changedBytes,
-      marks: marks?.length ? [...marks] : undefined,
+    this.schemes = new SchemeSeries(choices, kernels, {
+      arrays: this.arrays,
+      totals: (key) => (this.schemeHistory.reported as History).totals(key),
+      stablePages: (key) => this.ledger.stablePages(key),
     });
+    this.ledger = new Ledger([...this.schemes.pageProbes.values()], options.stableSeconds ?? Infinity);
+    this.lineHistory = new HistoryKeeper([changedLineBytes], kernels, options);
+    this.schemeHistory = new HistoryKeeper([...this.schemes.historyProbes.values()], kernels, options);
+  }
+
+  /** Reads a frame on this thread, and says what it held. */
+  async addFrame({ timeMs, images, marks }: Frame, options: FrameOptions = {}): Promise<Accounts> {
+    const { ledger, reader, kernels } = this;
+    const { skipSchemes } = options;
+    if (this.frameCount++ === 0) this.startMs = timeMs;
+    else this.seconds = Math.max(this.seconds + MIN_INTERVAL_SECONDS, (timeMs - this.startMs) / 1000);
+    const probes = new ProbeSet(this.options.exact ?? false);
+    const frameReaders = skipSchemes ? [] : this.schemes.frameProbes.map((register) => register(probes.use));
+    const accounts = await this.scan(images, probes, options);
+    if (ledger.differs) this.lastChangeFrame = this.frameCount;
+    this.changedBytes += ledger.changedBytes;
+    this.addPoint(accounts.regions, marks);
+
+    const frame = { images, seconds: this.seconds, ledger, reader };
     reader.open(images);
     try {
-      this.follow({ images, seconds, ledger, reader });
+      this.lineHistory.add(frame);
+      if (!skipSchemes) this.schemeHistory.add(frame);
     } finally {
       reader.close();
     }
+    probes.finish(accounts.input, kernels);
+    if (accounts.input.analyzedBytes > 0) for (const read of frameReaders) read(accounts.input);
+    return accounts;
   }
 
   /** `report`, which is of the last frame, with what the series adds. One frame adds nothing. */
   addTo(report: Report): Report {
-    if (!this.reported) return report;
-    const schemes = [...report.schemes];
-    let { notApplicable } = report;
-    for (const { scheme, parameters, summarize } of this.schemes) {
-      const { id, family, lossy } = scheme;
-      const figures = figuresOf(summarize, this.reported.input);
-      const at = schemes.findIndex((result) => result.id === id);
-      if ('needs' in figures) {
-        if (!scheme.snapshot)
-          notApplicable = notApplicable.map((entry) => (entry.id === id ? { id, ...figures } : entry));
-        continue;
-      }
-      // `Totals.figures` also gives a breakdown by region, which a series does not report.
-      const { capacity, bandwidth, metric, note, details } = figures;
-      const series: SchemeResult['series'] = normalize({ basis: 'series', capacity, bandwidth, metric, note, details });
-      if (at >= 0) schemes[at] = { ...schemes[at], series };
-      else if (!scheme.snapshot) {
-        schemes.push({ id, family, ...(lossy && { lossy }), parameters, byRegion: {}, ...series, series });
-        notApplicable = notApplicable.filter((entry) => entry.id !== id);
-      }
-    }
-    return { ...report, schemes, notApplicable, series: normalize(this.summary(this.reported)) };
+    const history = this.schemeHistory.reported;
+    const series = this.summary();
+    return { ...report, ...(history && this.schemes.addTo(report, history.input)), ...(series && { series }) };
   }
 
-  private follow(frame: OpenFrame): void {
-    const { history } = this;
-    if (history) {
-      history.step(frame);
-      this.reported = history;
-      const { analyzedBytes, intervalCount } = history.input;
-      const neededBytes = MIN_FOLLOWED_SHARE * Math.max(analyzedBytes, this.ledger.analyzedBytes);
-      const isYoung = intervalCount < (this.options.maxHistoryIntervals ?? Infinity);
-      if (isYoung && history.survivingBytes(frame) >= neededBytes) return;
-    }
-    this.history = new History([...this.historyProbes.values()], this.kernels, this.options.exact ?? false, frame);
-  }
-
-  private summary(history: History): SeriesSummary {
-    const { intervalCount, durationSeconds, analyzedBytes } = history.input;
+  summary(): SeriesSummary | undefined {
+    const lineHistory = this.lineHistory.reported;
+    if (!lineHistory) return undefined;
+    const lines = lineHistory.totals(changedLineBytes.key);
+    const { startSeconds, input } = this.schemeHistory.reported ?? lineHistory;
+    const { intervalCount, durationSeconds, analyzedBytes } = input;
     const regions = this.ledger.stability();
     const total = (field: keyof Stability): number => regions.reduce((sum, region) => sum + region[field], 0);
     const byRegion = regions.map((region, index) => [REGION_KINDS[index], region] as const);
-    const lines = history.totals(changedLineBytes.key);
-    return {
+    return normalize({
       frameCount: this.frameCount,
       startTime: new Date(this.startMs).toISOString(),
       durationSeconds: this.seconds,
@@ -211,35 +132,42 @@ export class Series {
       byRegion: Object.fromEntries(byRegion.filter(([, region]) => Object.values(region).some(Boolean))),
       writeRate: {
         pageBytesPerSecond: Math.round(this.changedBytes / this.seconds),
-        lineBytesPerSecond: Math.round(lines.row[0] / durationSeconds),
-        lineErrorBytesPerSecond: Math.ceil(lines.error((row) => row[0]) / durationSeconds),
+        lineBytesPerSecond: Math.round(lines.row[0] / lineHistory.input.durationSeconds),
+        lineErrorBytesPerSecond: Math.ceil(lines.error((row) => row[0]) / lineHistory.input.durationSeconds),
       },
-      history: { startSeconds: history.startSeconds, durationSeconds, intervalCount, followedBytes: analyzedBytes },
+      history: { startSeconds, durationSeconds, intervalCount, followedBytes: analyzedBytes },
       timeline: this.timeline.points,
-    };
+    });
   }
-}
 
-/** A trial registration shows which codecs a scheme needs. */
-function codecsOf({ scheme, parameters }: Choice): PageCodecName[] {
-  const codecs: PageCodecName[] = [];
-  const tooEarly = (): never => {
-    throw new Error('a scheme read a probe before the series was over');
-  };
-  const codec: SeriesUse['codec'] = (name) => {
-    codecs.push(name);
-    return tooEarly;
-  };
-  scheme.series?.({ codec, history: () => tooEarly, stable: () => tooEarly, arrays: () => tooEarly }, parameters);
-  return codecs;
-}
+  private async scan(
+    images: readonly Image[],
+    probes: ProbeSet,
+    { skipSchemes, ...control }: FrameOptions,
+  ): Promise<Accounts> {
+    const { ledger, arrays, kernels } = this;
+    const { layouts } = await survey(images, { signal: control.signal, findings: false });
+    const targets = images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
+    const add = (_: null, batch: Batch): void => {
+      ledger.add(batch);
+      if (!skipSchemes) arrays.add(batch);
+    };
+    // The ledger lives on this thread, so the pass has no other and nothing to merge.
+    probes.use.fold({ key: 'ledger', create: () => null, add, merge: () => undefined });
+    ledger.begin(images, this.seconds);
+    const { pageCounts } = await runPass(targets, { kernels, probes, schemes: [] }, { ...control, threads: 1 });
+    ledger.end();
+    if (!skipSchemes) arrays.end(images, layouts);
+    return account(targets, pageCounts);
+  }
 
-function figuresOf(summarize: Summarize, input: SeriesInput): Figures | NotApplicable {
-  if (input.analyzedBytes === 0) return { needs: 'some private resident memory' };
-  try {
-    return summarize(input);
-  } catch (error) {
-    if (error instanceof Unavailable) return { needs: error.message };
-    throw error;
+  private addPoint(regions: readonly Region[], marks: Frame['marks']): void {
+    const resident = regions.filter((region) => region.residentBytes > 0);
+    this.timeline.add({
+      seconds: this.seconds,
+      residentBytes: Object.fromEntries(resident.map((region) => [region.kind, region.residentBytes])),
+      changedBytes: this.ledger.changedBytes,
+      marks: marks?.length ? [...marks] : undefined,
+    });
   }
 }

@@ -88,6 +88,11 @@ export interface Image {
   reader: ReaderSpec;
 }
 
+/** What makes an image the same one in the next frame. */
+export function imageKey({ info }: Pick<Image, 'info'>, index: number): string {
+  return info.pid === undefined ? `image ${index}` : `process ${info.pid}`;
+}
+
 /** Reads synchronously, on the thread that opened it. */
 export interface PageReader {
   /**

@@ -26,7 +26,7 @@ export async function openSource(options: TargetOptions & Control): Promise<Sour
   const parts: Source[] = [];
   try {
     // Files come first, so that a wrong path fails before any process is paused.
-    for (const path of files) parts.push(await openFile(path, options.format));
+    for (const path of files) parts.push(await openFile(path, options.format, options.frame));
     options.signal?.throwIfAborted();
     if (pids.length > 0) parts.unshift(await openProcesses(pids, options, found));
   } catch (error) {

@@ -59,7 +59,7 @@ function summarize(uses: readonly ArenaUse[], mmapped: readonly Range[]): Malloc
 }
 
 function subjectOf({ info }: Image): string {
-  return info.path ?? `Process ${info.pid}`;
+  return (info.kind === 'snapshot' ? undefined : info.path) ?? `Process ${info.pid}`;
 }
 
 function otherAllocatorWarning(image: Image, allocator: string | undefined): string {
@@ -70,8 +70,6 @@ function otherAllocatorWarning(image: Image, allocator: string | undefined): str
 function unknownWarning(image: Image, { inUseBytes, freeBytes, unknownBytes }: MallocSummary): string[] {
   if (unknownBytes <= NOTABLE_UNKNOWN_SHARE * (inUseBytes + freeBytes)) return [];
   const cause =
-    image.info.kind === 'process'
-      ? 'is swapped out, or changed while it was read (try --pause)'
-      : 'is missing or damaged';
+    image.info.kind !== 'core' ? 'is swapped out, or changed while it was read (try --pause)' : 'is missing or damaged';
   return [`${subjectOf(image)}: ${formatSize(unknownBytes)} of the malloc heap ${cause}, so more may be free.`];
 }

@@ -8,6 +8,7 @@ import { bdiHistogram, histogramPageBytes } from '../line-histograms.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { packingDetails, packingProbe } from './bdi-packing.js';
+import { bdiSeries } from './bdi-series.js';
 import { EACH_LINE_ONCE } from './bound.js';
 
 /** A codec's sizes, by code. Code 0 is the zero line. */
@@ -104,4 +105,6 @@ export const bdi = defineScheme({
       };
     };
   },
+
+  series: bdiSeries,
 });

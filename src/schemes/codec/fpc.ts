@@ -1,8 +1,10 @@
 import { cappedBytes, FPC, FPC_VARIANTS, FPC_ZERO_LINE_BYTES } from '../../codecs/fpc.js';
 import { fpcSizes } from '../../engine/columns.js';
-import type { Measure, SampleProbe, Totals } from '../../engine/probes.js';
-import type { Details } from '../../report/report.js';
+import type { HistoryProbe, Measure, SampleProbe, Totals } from '../../engine/probes.js';
+import type { Details, Figures } from '../../report/report.js';
+import { PAGE_HISTORY } from '../../series/changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
+import { EACH_CHANGE_ONCE } from '../changes.js';
 import { quotient, sampledRatio, weightedSum } from '../details.js';
 import { fpcHistogram, histogramPageBytes } from '../line-histograms.js';
 import { PAGE_SAMPLE, SMALL_PAGE_SAMPLE } from '../samples.js';
@@ -91,6 +93,39 @@ function variantDetails(extra: Totals, fpcStoredBytes: number): Details {
   return details;
 }
 
+/** The row of changed lines starts with their number by new size. */
+const GROWING = fpcHistogram.width;
+const SHRINKING = GROWING + 1;
+
+const changeProbe: HistoryProbe = {
+  key: 'fpc changes',
+  width: SHRINKING + 1,
+  ...PAGE_HISTORY,
+  follow: (_, row) => (before, after, changed) => {
+    if (!changed.includes(1)) return;
+    const [oldSizes, newSizes] = [before.column(fpcSizes), after.column(fpcSizes)];
+    for (let line = 0; line < changed.length; line++) {
+      row[newSizes[line]] += changed[line];
+      if (newSizes[line] !== oldSizes[line]) row[newSizes[line] > oldSizes[line] ? GROWING : SHRINKING]++;
+    }
+  },
+};
+
+function changeFigures({ row, figures, measuredBytes }: Totals): Figures {
+  const lines: Measure = (linesBySize) => linesBetween(linesBySize, 0, LINE_BYTES);
+  return {
+    ...figures({ baseline: (counts) => LINE_BYTES * lines(counts), transferred: stored, bound: EACH_CHANGE_ONCE }),
+    note: 'writes only',
+    details: {
+      sampledBytes: measuredBytes,
+      changedLines: Math.round(lines(row)),
+      growingLines: Math.round(row[GROWING]),
+      shrinkingLines: Math.round(row[SHRINKING]),
+      ...sizeDetails(row.map(Math.round)),
+    },
+  };
+}
+
 export const fpc = defineScheme({
   id: 'fpc',
   family: 'codec',
@@ -131,5 +166,10 @@ export const fpc = defineScheme({
         variants: variantDetails(variants(), stored(histogram().row)),
       },
     });
+  },
+
+  series(use) {
+    const changes = use.history(changeProbe);
+    return () => changeFigures(changes());
   },
 });

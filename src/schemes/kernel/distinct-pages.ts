@@ -44,6 +44,17 @@ export function distinctPages(use: Use, perImage = false): Later<DistinctPages> 
   };
 }
 
+/** How often each distinct hash occurs. */
+export function copyCounts(hashes: BigUint64Array): number[] {
+  const words = new Int32Array(hashes.toSorted().buffer);
+  const counts: number[] = [];
+  for (let at = 0; at < words.length; at += 2) {
+    if (at > 0 && words[at] === words[at - 2] && words[at + 1] === words[at - 1]) counts[counts.length - 1]++;
+    else counts.push(1);
+  }
+  return counts;
+}
+
 function probe(perImage: boolean): FoldProbe<{ table: ContentTable; zeroPagesByRegion: Float64Array }> {
   return {
     key: `distinct pages${perImage ? ' per image' : ''}`,

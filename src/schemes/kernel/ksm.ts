@@ -4,7 +4,7 @@ import { addRow } from '../../engine/tally.js';
 import { PAGE_BYTES } from '../../units.js';
 import { defineScheme } from '../scheme.js';
 import { copiesBySource } from './copies-by-source.js';
-import { distinctPages } from './distinct-pages.js';
+import { copyCounts, distinctPages } from './distinct-pages.js';
 
 /** The kernel's `ksm_rmap_item`, one per scanned page. */
 export const RMAP_ITEM_BYTES = 64;
@@ -65,6 +65,25 @@ export const ksm = defineScheme({
           bySource: input.imageCount > 1 ? copiesBySource(all(), perImage(), input.imageCount) : undefined,
           contentSampleShare: 1 / contents.scale,
         },
+      };
+    };
+  },
+  series(use, { maxPageSharing }) {
+    const stable = use.stable();
+    return () => {
+      const { hashes, analyzedBytes } = stable();
+      const pagesScanned = analyzedBytes / PAGE_BYTES;
+      const pagesSharing = copyCounts(hashes).reduce(
+        (sum, count) => sum + count - Math.ceil(count / maxPageSharing),
+        0,
+      );
+      // The scanner pays for volatile pages too.
+      const profitBytes = pagesSharing * PAGE_BYTES - RMAP_ITEM_BYTES * pagesScanned;
+      return {
+        capacity: { inputBytes: analyzedBytes, storedBytes: analyzedBytes - profitBytes, errorBytes: 0 },
+        bandwidth: null,
+        note: 'stable pages only',
+        details: { pagesScanned, stablePages: hashes.length, pagesSharing, profitBytes },
       };
     };
   },

@@ -1,8 +1,8 @@
 /** Compressed swap in RAM: Linux, drivers/block/zram. */
 import type { Batch } from '../../engine/batch.js';
 import { compressedSizes } from '../../engine/columns.js';
-import type { PageCodecName } from '../../engine/kernels.js';
-import type { CountProbe } from '../../engine/probes.js';
+import type { PageCodec, PageCodecName } from '../../engine/kernels.js';
+import type { CountProbe, PageProbe } from '../../engine/probes.js';
 import { apportion, byRegionOf } from '../../engine/tally.js';
 import { REGION_KINDS } from '../../regions/kinds.js';
 import { PAGE_BYTES } from '../../units.js';
@@ -18,6 +18,10 @@ const PAGE_WORDS = PAGE_BYTES / 4;
 const SAME_PAGES = CLASS_COUNT;
 const HUGE_PAGES = CLASS_COUNT + 1;
 const COMPRESSED_BYTES = CLASS_COUNT + 2;
+const ROW_WIDTH = CLASS_COUNT + 3;
+
+/** In place of a compressed size. */
+const SAME_FILLED = 0;
 
 /** Whether a page is one 8-byte word over and over. */
 export function isSameFilled({ words }: Batch, page: number): boolean {
@@ -26,20 +30,37 @@ export function isSameFilled({ words }: Batch, page: number): boolean {
   return true;
 }
 
+function countPage(compressedBytes: number, pool: Zsmalloc, row: Float64Array): void {
+  if (compressedBytes === SAME_FILLED) {
+    row[SAME_PAGES]++;
+    return;
+  }
+  const sizeBytes = compressedBytes >= pool.hugeBytes ? PAGE_BYTES : compressedBytes;
+  row[pool.classIndex(sizeBytes)]++;
+  row[HUGE_PAGES] += Number(sizeBytes === PAGE_BYTES);
+  row[COMPRESSED_BYTES] += sizeBytes;
+}
+
 function objectCounts(codec: PageCodecName, pool: Zsmalloc, chainPages: number): CountProbe {
   return {
     key: `zram ${codec} ${chainPages}`,
-    width: CLASS_COUNT + 3,
+    width: ROW_WIDTH,
     page(batch, page, row) {
-      if (isSameFilled(batch, page)) {
-        row[SAME_PAGES]++;
-        return;
-      }
-      const compressedBytes = batch.column(compressedSizes[codec])[page];
-      const sizeBytes = compressedBytes >= pool.hugeBytes ? PAGE_BYTES : compressedBytes;
-      row[pool.classIndex(sizeBytes)]++;
-      row[HUGE_PAGES] += Number(sizeBytes === PAGE_BYTES);
-      row[COMPRESSED_BYTES] += sizeBytes;
+      countPage(isSameFilled(batch, page) ? SAME_FILLED : batch.column(compressedSizes[codec])[page], pool, row);
+    },
+  };
+}
+
+/** Compresses the one page, where the column would take the whole batch. */
+function pageSize(codec: PageCodecName): PageProbe {
+  const sizes = new Uint32Array(1);
+  return {
+    key: `zram ${codec}`,
+    value(batch, page) {
+      if (isSameFilled(batch, page)) return SAME_FILLED;
+      const bytes = batch.bytes.subarray(page * PAGE_BYTES, (page + 1) * PAGE_BYTES);
+      (batch.kernels.codecs[codec] as PageCodec).sizes(bytes, PAGE_BYTES, sizes);
+      return sizes[0];
     },
   };
 }
@@ -101,6 +122,30 @@ function zram(codec: PageCodecName, codecTitle: string): Scheme {
             incompressiblePages: row[HUGE_PAGES],
             tableBytes: TABLE_ENTRY_BYTES * pages,
             handleBytes: HANDLE_BYTES * (pages - row[SAME_PAGES]),
+          },
+        };
+      };
+    },
+    series(use, { chainPages }) {
+      use.codec(codec);
+      const stable = use.stable(pageSize(codec));
+      return () => {
+        const { values, analyzedBytes } = stable();
+        const pool = new Zsmalloc(chainPages);
+        const row = new Float64Array(ROW_WIDTH);
+        for (const compressedBytes of values) countPage(compressedBytes, pool, row);
+        const stableBytes = values.length * PAGE_BYTES;
+        const poolBytes = pool.poolBytes(row);
+        return {
+          capacity: { inputBytes: analyzedBytes, storedBytes: analyzedBytes - stableBytes + poolBytes, errorBytes: 0 },
+          bandwidth: null,
+          note: 'stable pages only; unchanged does not mean unread',
+          details: {
+            stableBytes,
+            poolBytes,
+            compressedBytes: row[COMPRESSED_BYTES],
+            sameFilledPages: row[SAME_PAGES],
+            incompressiblePages: row[HUGE_PAGES],
           },
         };
       };

@@ -8,6 +8,7 @@ import { defineScheme } from '../scheme.js';
 import { GROUP_LINES, GroupState, groupState, levelOf, LIVE_SLOTS, MARKER_BYTES, packedSizes } from './cram-group.js';
 import { markedLines, markerSeed } from './cram-markers.js';
 import { CramMemory, INVERSION_TABLE_ENTRIES } from './cram-memory.js';
+import { cramSeries } from './cram-series.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 const GROUP_BYTES = GROUP_LINES * LINE_BYTES;
@@ -162,4 +163,6 @@ export const cram = defineScheme({
       },
     });
   },
+
+  series: cramSeries,
 });

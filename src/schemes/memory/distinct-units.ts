@@ -22,8 +22,13 @@ const PAGE_SHIFT = Math.log2(PAGE_BYTES);
 
 /** `unitBytes` is a power of two from 8 to 4096. Contents below a page carry the marks of `dag-marks.ts`. */
 export function distinctUnits(use: Use, unitBytes: number): Later<ContentCensus> {
-  const table = use.fold(probe(unitBytes));
+  const table = distinctUnitTable(use, unitBytes);
   return () => censusOf(table());
+}
+
+/** The table itself, in which contents can be looked up. */
+export function distinctUnitTable(use: Pick<Use, 'fold'>, unitBytes: number): Later<ContentTable> {
+  return use.fold(probe(unitBytes));
 }
 
 function probe(unitBytes: number): FoldProbe<ContentTable> {

@@ -7,6 +7,7 @@ import { countDag, type DagCount } from './dag-count.js';
 import { DAG_LINE_SIZES } from './dag-marks.js';
 import { type DagOptions, PLID_BYTES } from './dag-store.js';
 import { distinctUnits } from './distinct-units.js';
+import { hicampSeries } from './hicamp-series.js';
 import { dedupBytes, LINE_OVERHEAD_BYTES, STEVENSON } from './line-dedup.js';
 
 const COMPACTIONS = {
@@ -49,6 +50,7 @@ export const hicamp = defineScheme({
     'Path compaction turns each run of two or more lines with one non-zero child into one line, the root included.',
     'Data compaction is not in the thesis. Ours packs a leaf of F words of 32 / F bits into its parent, at one flag bit per slot.',
     'A leaf and an interior line never share storage, so the count does not depend on how ids are numbered.',
+    'The cost of a version is taken at 64-byte lines without compaction. Each changed 256 KiB block is charged its whole path to the root.',
   ],
   published: {
     summary: 'Measured only on sparse matrices: 2.8x over CSR (geometric mean). There is no figure for process memory.',
@@ -79,4 +81,5 @@ export const hicamp = defineScheme({
       };
     };
   },
+  series: hicampSeries,
 });

@@ -8,6 +8,7 @@ import {
   lcpStored,
   lcpTransferred,
 } from './lcp-count.js';
+import { lcpSeries } from './lcp-series.js';
 
 const BOUND = 'every page is read once from end to end, and every line that a burst brings along is used';
 
@@ -16,6 +17,8 @@ const READINGS = [
     'fewer exceptions wins.',
   'A page that needs more than 2 KiB saves no capacity, but still counts as compressed for bandwidth.',
   "A page's type, size and start are taken to fit the spare bits of its page table entry.",
+  'In a series, lines that shrink are written first, so overflows are a lower bound. Growth to 4 KiB is of type 1. A zero ' +
+    'page that is written is laid out afresh and counted apart; a raw page stays raw.',
 ];
 const BDI_READINGS = [
   "The paper lists no targets for BDI; they are the sizes of BDI's encodings.",
@@ -58,6 +61,8 @@ function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant
         details: { ...lcpDetails(pages()), ...(paperPages && { paper: lcpRatios(paperPages()) }) },
       });
     },
+
+    series: (use) => lcpSeries(use, codecs),
   });
 }
 

@@ -10,6 +10,7 @@ import { distinctPages } from '../kernel/distinct-pages.js';
 import { defineScheme } from '../scheme.js';
 import { PLID_BYTES } from './dag-store.js';
 import { distinctUnits } from './distinct-units.js';
+import { lineDedupSeries } from './line-dedup-series.js';
 
 export const STEVENSON = 'J. P. Stevenson, "Fine-Grain In-Memory Deduplication for Large-Scale Workloads", 2013';
 
@@ -84,6 +85,7 @@ export const lineDedup = defineScheme({
     'The zero line is never stored and does not count as a distinct line.',
     'The headline is equation 2.7, which assumes a full table with no overflow. The provisioned figure beside it counts whole buckets and the expected overflow.',
     'Line sizes other than 64 bytes are our extension of the same formula.',
+    'In a series, a changed line is already present if the snapshot before held its contents anywhere.',
   ],
   published: {
     summary:
@@ -135,4 +137,5 @@ export const lineDedup = defineScheme({
       };
     };
   },
+  series: (use) => lineDedupSeries(use, PLID_BYTES, LINE_BYTES + LINE_OVERHEAD_BYTES),
 });

@@ -8,6 +8,7 @@ import type { Details } from '../../report/report.js';
 import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
 import { defineScheme } from '../scheme.js';
+import { zeroBlockSeries } from './zero-block-series.js';
 
 /** The units of the census. */
 const UNIT_BYTES = [1, 2, 4, 8, 16, 32, 64];
@@ -131,7 +132,7 @@ export const zeroBlock = defineScheme({
     'Dusser, "Blocs nuls dans la hiérarchie mémoire"; Ekman and Stenström, "A Robust Main-Memory Compression Scheme"',
   readings: [
     'Only resident pages count. Memory that was never touched reads as zeros but already costs nothing.',
-    'No bandwidth is given: Dusser shows that the share of zero lines at rest does not predict their share of traffic.',
+    'One snapshot gives no bandwidth: Dusser shows that the share of zero lines at rest does not predict their share of traffic.',
     'Coverage is the share of lines that hold at least one null unit.',
     'An 8 KiB sector counts only when both of its pages are analysed.',
     "Rizzo's codec follows Dusser's description. A page that it would enlarge stays raw, marked by one bit.",
@@ -155,4 +156,6 @@ export const zeroBlock = defineScheme({
       details: censusDetails(census()),
     });
   },
+
+  series: zeroBlockSeries,
 });

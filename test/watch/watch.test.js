@@ -1,0 +1,160 @@
+import assert from 'node:assert/strict';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { loadKernels } from '../../dist/src/engine/load-kernels.js';
+import { analyzeHere } from '../../dist/src/engine/run.js';
+import { watch } from '../../dist/src/index.js';
+import { CpuBudget } from '../../dist/src/watch/budget.js';
+import { cachePageSizes } from '../../dist/src/watch/size-cache.js';
+import { structuredPages } from '../support/lines.js';
+import { scratchFolder, writeSnapshot } from '../support/snapshots.js';
+import { processState, startTarget, waitUntil } from '../support/target.js';
+
+const schemes = ['ksm', 'zram-lz4', 'bdi'];
+const EAGER = { schemes, intervalMs: 0, cpuBudget: Infinity, lowPriority: false };
+
+async function start(t, options) {
+  const target = await startTarget('scribbler.c');
+  t.after(target.stop);
+  await waitUntil(() => processState(target.pid) === 'S');
+  const watcher = await watch({ pid: target.pid, ...EAGER, ...options });
+  t.after(() => watcher.stop());
+  const frames = watcher[Symbol.asyncIterator]();
+  return { target, watcher, next: async () => (await frames.next()).value };
+}
+
+test('it shows writes and marks, records them, and ends when the target exits', async (t) => {
+  const record = join(scratchFolder(t), 'a.mfs');
+  const { target, watcher, next } = await start(t, { record });
+  const first = await next();
+  assert.deepEqual([first.number, first.report.series], [1, undefined]);
+  assert.ok(first.report.heatmap.cells.length > 0 && first.self.residentBytes > 0);
+  assert.equal((await next()).report.series.volatileBytes, 0);
+
+  watcher.mark('load start');
+  await target.ask('w 100');
+  await waitUntil(() => processState(target.pid) === 'S');
+  const third = await next();
+  assert.deepEqual(third.marks, ['load start']);
+  assert.ok(third.report.series.volatileBytes >= 100 * 4096);
+  assert.equal(third.recording.frameCount, 3);
+  // Cached sizes and all, the figures are those of an analysis from scratch.
+  const recorded = await analyzeHere({ files: [record], schemes });
+  assert.deepEqual(third.report.schemes, recorded.schemes);
+  assert.deepEqual(third.report.series, recorded.series);
+
+  await target.stop();
+  assert.equal(await next(), undefined);
+  assert.deepEqual(await watcher.done, { reason: 'exited', lastFrame: third });
+  await assert.rejects(watcher.save(`${record}.2`), /the watch has ended/);
+});
+
+test('it follows the children of a tree as they come and go', async (t) => {
+  const { target, next } = await start(t, { tree: true });
+  const pids = async () => (await next()).report.sources.map((source) => source.pid);
+  assert.deepEqual(await pids(), [target.pid]);
+  const { child } = await target.ask('f');
+  assert.deepEqual(await pids(), [target.pid, child]);
+  process.kill(child, 'SIGKILL');
+  await waitUntil(() => processState(child) === 'Z');
+  assert.deepEqual(await pids(), [target.pid]);
+});
+
+test('a paused watch takes no frame, but saves', async (t) => {
+  const path = join(scratchFolder(t), 'a.mfs');
+  const { watcher, next } = await start(t);
+  await next();
+  watcher.pause();
+  let arrived = false;
+  const second = next().finally(() => (arrived = true));
+  assert.equal((await watcher.save(path)).frameCount, 1);
+  await assert.rejects(watcher.save(path), { name: 'MemfoldError', code: 'usage' });
+  assert.ok((await analyzeHere({ files: [path], schemes })).memory.analyzedBytes >= 2 ** 20);
+  assert.equal(arrived, false);
+  watcher.resume();
+  assert.equal((await second).number, 2);
+  assert.equal((await watcher.stop()).reason, 'stopped');
+});
+
+test('a small budget keeps the last analysis, and stretches the interval', async (t) => {
+  const { target, next } = await start(t, { cpuBudget: 1e-6 });
+  const first = await next();
+  await target.ask('w 100');
+  const second = await next();
+  assert.equal(second.analyzedTimeMs, first.timeMs);
+  assert.deepEqual(second.report.schemes, first.report.schemes);
+  assert.ok(second.report.series.volatileBytes >= 100 * 4096);
+  assert.ok(second.intervalMs > 1000);
+});
+
+test('a replay ends with the report that analyze gives', async (t) => {
+  const file = join(scratchFolder(t), 'a.mfs');
+  await writeSnapshot(
+    file,
+    [1, 2, 3].map((seed) => structuredPages(seed, 8)),
+    { 1: ['load end'] },
+  );
+  const watcher = await watch({ file, ...EAGER });
+  const seen = [];
+  for await (const { timeMs, marks } of watcher) seen.push([timeMs, ...marks]);
+  assert.deepEqual(seen, [[0], [1000, 'load end'], [2000]]);
+  const { reason, lastFrame } = await watcher.done;
+  assert.equal(reason, 'replayed');
+  assert.deepEqual(lastFrame.report, await analyzeHere({ files: [file], schemes, heatmap: true }));
+});
+
+test('what is wrong from the start rejects at once, and leaves no file', async (t) => {
+  const folder = scratchFolder(t);
+  const file = join(folder, 'text');
+  writeFileSync(file, 'not a snapshot');
+  await assert.rejects(watch({ record: join(folder, 'a.mfs'), schemes }), /nothing to read/);
+  await assert.rejects(watch({ file, schemes }), /is not a snapshot/);
+  await assert.rejects(watch({ file, schemes, cpuBudget: 0 }), /CPU budget of 0/);
+  assert.deepEqual(readdirSync(folder), ['text']);
+});
+
+test('the budget holds over time, whatever tracking and analysis cost', () => {
+  for (const [trackingMs, analysisMs] of [
+    [10, 50],
+    [100, 3000],
+    [900, 5000],
+  ]) {
+    const budget = new CpuBudget(0.25);
+    let [nowMs, usedMs, analyses] = [0, 0, 0];
+    while (nowMs < 3_600_000) {
+      const inFull = budget.allowsAnalysis(nowMs);
+      const cpuMs = trackingMs + (inFull ? analysisMs : 0);
+      budget.charge(nowMs, cpuMs, inFull);
+      nowMs += Math.max(cpuMs, budget.stretch(1000));
+      usedMs += cpuMs;
+      analyses += Number(inFull);
+    }
+    assert.ok(usedMs <= 0.25 * nowMs + trackingMs + analysisMs);
+    assert.ok(analyses > 50);
+  }
+});
+
+test('an unchanged page is compressed once, until it has been away for a whole analysis', async () => {
+  const kernels = await loadKernels(undefined, ['lz4']);
+  const real = kernels.codecs.lz4;
+  let compressedPages = 0;
+  const sizes = (bytes, ...rest) => {
+    compressedPages += bytes.length / 4096;
+    real.sizes(bytes, ...rest);
+  };
+  kernels.codecs.lz4 = { library: real.library, sizes };
+  const forgetUnused = cachePageSizes(kernels);
+  function analyze(bytes) {
+    const [cached, direct] = [new Uint32Array(4), new Uint32Array(4)];
+    compressedPages = 0;
+    kernels.codecs.lz4.sizes(bytes, 4096, cached);
+    real.sizes(bytes, 4096, direct);
+    assert.deepEqual(cached, direct);
+    forgetUnused();
+    return compressedPages;
+  }
+  const pages = Uint8Array.from({ length: 4 * 4096 }, (_, at) => at % (3 + (at >> 12)));
+  const changed = pages.with(0, 99);
+  assert.deepEqual([pages, pages, changed, changed, pages].map(analyze), [4, 0, 1, 0, 1]);
+});
