@@ -21,7 +21,7 @@ export const pointerCompression: Finder = {
       evidence:
         `${formatSize(objectBytes)} of old objects have ${countLabel(taggedSlots)} tagged slots, which would halve. ` +
         'Building Node with --experimental-enable-pointer-compression does that, and limits a heap to 4 GiB.',
-      advice: 'Use a Node built with pointer compression.',
+      advice: 'Needs a custom build of Node.',
       items,
       details: { taggedSlots, objectBytes },
     });

@@ -22,7 +22,6 @@ export function hasContents(state: number): boolean {
 
 /** A page without contents (untouched, swapped, file-backed, missing) reads as zeros; `state` tells them apart. */
 export class MemoryView {
-  private readonly reader: PageReader;
   private readonly cache = new Uint8Array(CACHE_PAGES * PAGE_BYTES);
   private readonly cacheWords = new Uint32Array(this.cache.buffer);
   private readonly cachedPages = new Float64Array(CACHE_PAGES).fill(-1);
@@ -30,9 +29,10 @@ export class MemoryView {
   private readonly states = new Uint8Array(BULK_PAGES);
   private readonly seen = new PageTable();
 
-  constructor(readonly image: Image) {
-    this.reader = openReader(image.reader);
-  }
+  constructor(
+    readonly image: Image,
+    private readonly reader: PageReader = openReader(image.reader),
+  ) {}
 
   u8(address: number): number {
     const at = this.locate(address);

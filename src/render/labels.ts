@@ -35,6 +35,8 @@ export function savingLabel(gain: Gain): string {
 }
 
 export function countLabel(count: number): string {
+  // Whole numbers do without Intl, which takes 20 ms to start.
+  if (Number.isSafeInteger(count)) return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
   return count.toLocaleString('en-US', { maximumSignificantDigits: Number.isInteger(count) ? 21 : 4 });
 }
 

@@ -5,13 +5,17 @@ import { countLabel, shareLabel } from './labels.js';
 import { type Column, heading, INDENT, paragraph, type Style, tableOrList } from './layout.js';
 
 const FINDINGS_IN_SUMMARY = 4;
+/** Of the analysed memory. A smaller finding is not worth a line of the summary. */
+const MIN_SUMMARY_SHARE = 0.005;
 const ITEMS_PER_FINDING = 5;
 
 /** Largest first. Where the summary is short of room, what was counted goes before what was estimated. */
-export function shownFindings({ findings }: Pick<Report, 'findings'>, all: boolean): Finding[] {
+export function shownFindings({ findings, memory }: Report, all: boolean): Finding[] {
   const ranked = findings.toSorted((a, b) => b.bytes - a.bytes);
-  const counted = ranked.filter((finding) => !finding.estimate);
-  const chosen = [...counted, ...ranked.filter((finding) => finding.estimate)].slice(0, FINDINGS_IN_SUMMARY);
+  const chosen = ranked
+    .filter((finding) => finding.bytes >= MIN_SUMMARY_SHARE * memory.analyzedBytes)
+    .sort((a, b) => Number(a.estimate ?? false) - Number(b.estimate ?? false))
+    .slice(0, FINDINGS_IN_SUMMARY);
   return all ? ranked : ranked.filter((finding) => chosen.includes(finding));
 }
 

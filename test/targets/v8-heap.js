@@ -1,5 +1,5 @@
-// A heap with known contents. Run with --expose-gc. Arguments: `plant` adds duplicates, `worker` a second isolate.
-// It answers each line with V8's own figures; the line `gc` collects first, and `churn` makes garbage.
+// A heap with known contents. Run with --expose-gc. Arguments: `plant` and `slabs` add duplicates, `worker` an isolate.
+// It answers each line with V8's own figures; `gc` collects first, `churn` makes garbage, `raw` and `slots` add 8 MB.
 import { randomBytes, randomFillSync } from 'node:crypto';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
@@ -15,7 +15,8 @@ const times = (count, make) => Array.from({ length: count }, (_, index) => make(
 const copyOf = (bytes) => new Uint8Array(bytes);
 
 function fill() {
-  kept.push(times(60_000, (id) => ({ id, name: randomBytes(30).toString('hex'), price: id + 0.5, tags: [id] })));
+  const noise = randomBytes(40_000);
+  kept.push(times(30_000, (id) => ({ id, name: noise.toString('hex', id, id + 30), price: id + 0.5, tags: [id] })));
   kept.push(times(3, () => times(200_000, (index) => index + 0.5)));
   kept.push(times(400, (index) => randomFillSync(new Uint8Array(5000 + index))));
   kept.push(times(4, () => randomFillSync(new Uint8Array(MiB))));
@@ -60,8 +61,14 @@ if (isMainThread) {
   const worker = process.argv.includes('worker') ? new Worker(new URL(import.meta.url)) : undefined;
   if (worker) await once(worker, 'message');
   if (process.argv.includes('plant')) plant();
+  if (process.argv.includes('slabs')) {
+    const original = randomBytes(1000);
+    kept.push(times(1000, () => [Buffer.from(original), Buffer.from(randomBytes(500))]));
+  }
   const answer = async (command) => {
     if (command === 'churn') churn();
+    if (command === 'raw') kept.push(times(500, () => [randomBytes(4000).toString('hex'), times(1000, Math.random)]));
+    if (command === 'slots') kept.push(times(1000, () => new Array(1000).fill(null)));
     if (command === 'gc') await collect();
     worker?.postMessage(command);
     const [other = { spaces: [], arrayBuffers: 0 }] = worker ? await once(worker, 'message') : [];

@@ -61,7 +61,7 @@ export async function findIsolates(
 
 /** V8 allocates by moving `top` from `start` to `limit`, and keeps the three side by side. */
 function findUnallocated(view: MemoryView, heap: number, chunks: readonly Chunk[]): Range | undefined {
-  for (let offset = ISOLATE_SEARCH_BYTES; offset > 0; offset -= 8) {
+  for (let offset = 8; offset <= ISOLATE_SEARCH_BYTES; offset += 8) {
     const start = view.u64(heap - offset);
     const chunk = start % 8 === 0 ? findRange(chunks, start) : undefined;
     if (!chunk || start < chunk.areaStart) continue;

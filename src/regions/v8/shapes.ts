@@ -13,33 +13,42 @@ const ONE_BYTE_STRING_FLAG = 8;
 /** From here on, types are JavaScript objects. */
 const FIRST_OBJECT_TYPE = 1040;
 
+/** The walk relies on the order of the last six: strings, then buffers and views. */
 export const Kind = {
   NotAMap: 0,
+  /** Not a map either, but the empty array that most objects have for their properties or their elements. */
+  EmptyArray: 1,
   /** A JavaScript object, whose words are all tagged. */
-  Object: 1,
+  Object: 2,
   /** Another object of a fixed size. */
-  Record: 2,
+  Record: 3,
   /** An object whose size follows a rule that is not known here. */
-  Unsized: 3,
-  OneByteString: 4,
-  TwoByteString: 5,
-  FreeSpace: 6,
+  Unsized: 4,
+  FreeSpace: 5,
+  /** One or two free words. */
+  Filler: 6,
   FixedArray: 7,
   ByteArray: 8,
   DoubleArray: 9,
-  ArrayBuffer: 10,
-  TypedArray: 11,
-  Float32Array: 12,
-  Float64Array: 13,
-  /** One or two free words. */
-  Filler: 14,
+  OneByteString: 10,
+  TwoByteString: 11,
+  ArrayBuffer: 12,
+  TypedArray: 13,
+  Float32Array: 14,
+  Float64Array: 15,
 } as const;
 
 /** A shape is a `Kind` in the low byte, and above it the size in words, where the map fixes one. */
 export const KIND_MASK = 0xff;
 export const SIZE_SHIFT = 8;
 
+export const UNSEEN = -1;
+
 const CACHE_BITS = 15;
+
+function slotOf(low: number): number {
+  return (Math.imul(low, 0x9e3779b1) >>> (32 - CACHE_BITS)) << 2;
+}
 
 /** The address of the map of the object at `address`, or 0. */
 export function mapOf(view: MemoryView, address: number): number {
@@ -74,20 +83,26 @@ export class Shapes {
     ]);
   }
 
-  /**
-   * The shape that a word stands for, given as its two halves. Looking into every pointer of a heap would read it all
-   * at random, so a word that is not `expected` to be a map is tried only against read-only maps and those seen before.
-   */
-  of(low: number, high: number, expected: boolean): number {
+  /** The shape that a word stands for, given as its two halves, or `UNSEEN` if it must be looked up. */
+  cached(low: number, high: number): number {
     if ((low & 7) !== 1) return Kind.NotAMap;
     const { cache } = this;
-    const slot = (Math.imul(low, 0x9e3779b1) >>> (32 - CACHE_BITS)) << 2;
-    if (cache[slot] === low && cache[slot + 1] === high) return cache[slot + 2];
+    const slot = slotOf(low);
+    return cache[slot] === low && cache[slot + 1] === high ? cache[slot + 2] : UNSEEN;
+  }
+
+  /**
+   * Looking into every pointer of a heap would read it all at random. So a word that is not `expected` to be a map is
+   * tried only against the read-only space and the maps seen before.
+   */
+  lookUp(low: number, high: number, expected: boolean): number {
+    const known = this.cached(low, high);
+    if (known !== UNSEEN) return known;
     const address = (high >>> 0) * 2 ** 32 + (low >>> 0) - 1;
     if (!expected && !this.isReadOnly(address)) return Kind.NotAMap;
-    cache[slot] = low;
-    cache[slot + 1] = high;
-    return (cache[slot + 2] = this.read(address));
+    const shape = this.read(address);
+    this.cache.set([low, high, shape], slotOf(low));
+    return shape;
   }
 
   private isReadOnly(address: number): boolean {
@@ -100,7 +115,9 @@ export class Shapes {
   private read(map: number): number {
     const { view, version } = this;
     const metaMap = mapOf(view, map);
-    if (metaMap === 0 || instanceTypeOf(view, metaMap) !== version.types.map) return Kind.NotAMap;
+    const type = metaMap === 0 ? undefined : instanceTypeOf(view, metaMap);
+    if (type === version.types.fixedArray && view.u64(map + 8) === 0) return Kind.EmptyArray;
+    if (type !== version.types.map) return Kind.NotAMap;
     const sizeWords = view.u8(map + MAP.sizeWords);
     return this.kindOf(map, sizeWords) | (sizeWords << SIZE_SHIFT);
   }
