@@ -8,6 +8,8 @@ import { addDiffCommand } from './commands/diff.js';
 import { addSchemesCommand } from './commands/schemes.js';
 import { addServeCommand } from './commands/serve.js';
 import { addSnapshotCommand } from './commands/snapshot.js';
+import { addSimulateCommand } from './commands/simulate.js';
+import { addTraceCommand } from './commands/trace.js';
 import { writeOutput } from './streams.js';
 
 const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
@@ -25,6 +27,8 @@ addSnapshotCommand(program);
 addRunCommand(program);
 addDiffCommand(program);
 addServeCommand(program);
+addTraceCommand(program);
+addSimulateCommand(program);
 addSchemesCommand(program);
 
 async function run(): Promise<void> {

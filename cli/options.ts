@@ -120,11 +120,19 @@ export function schemeOptionsOf({ schemes, set, plugin, array }: SchemeFlags): S
 
 export type EngineFlags = EngineOptions;
 
+export function engineOption(): Option {
+  return new Option('--engine <NAME>', 'native where the addon loads, unless set').choices(['native', 'portable']);
+}
+
+export function threadsOption(): Option {
+  return new Option('--threads <N>', 'one per core, up to 4, unless set').argParser(countUpTo(MAX_THREADS));
+}
+
 export function addEngineOptions(command: Command): void {
   addGroup(command, 'Engine:', [
     new Option('--exact', 'never sample; time and memory then grow with the input'),
-    new Option('--engine <NAME>', 'native where the addon loads, unless set').choices(['native', 'portable']),
-    new Option('--threads <N>', 'one per core, up to 4, unless set').argParser(countUpTo(MAX_THREADS)),
+    engineOption(),
+    threadsOption(),
   ]);
 }
 

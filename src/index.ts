@@ -10,9 +10,13 @@ export type { SourceInfo } from './sources/image.js';
 export type { SnapshotOptions, SnapshotResult } from './sources/snapshot/take.js';
 export type { WatchFrame, WatchOptions, WatchSummary } from './watch/options.js';
 export { watch, type Watcher } from './watch/watch.js';
+export { simulate, type SimulateOptions } from './trace/simulate.js';
 
 // For writing a scheme.
 export type { Batch, Column } from './engine/batch.js';
 export { bdiCodes, compressedSizes, fpcSizes, lineHashes, pageHashes, zeros } from './engine/columns.js';
 export type * from './engine/probes.js';
 export { defineScheme, type Parameter, type Scheme } from './schemes/scheme.js';
+export type * from './trace/design.js';
+export { CompressedCache } from './trace/parts/compressed-cache.js';
+export { valueBdiCodes, valueColumn, valueFingerprints, valueFpcSizes, valueLiveWords } from './trace/value-columns.js';

@@ -58,7 +58,7 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
   });
 }
 
-function engineInfo({ name, instructionSet, codecs }: Kernels, threads: number, wanted?: string): EngineInfo {
+export function engineInfo({ name, instructionSet, codecs }: Kernels, threads: number, wanted?: string): EngineInfo {
   const libraries = Object.entries(codecs).flatMap(([codec, loaded]) => (loaded ? [[codec, loaded.library]] : []));
   const fallbackReason = name === 'portable' && wanted === undefined ? loadAddon().problem : undefined;
   return { name, instructionSet, threads, libraries: Object.fromEntries(libraries), fallbackReason };

@@ -7,6 +7,7 @@ import { evidenceSection, shownFindings } from './text-findings.js';
 import { analyzedSection, regionsSection, savingsSection } from './text-memory.js';
 import { schemeTable } from './text-schemes.js';
 import { seriesSection } from './text-series.js';
+import { traceSections } from './text-trace.js';
 
 /** Up to this many schemes are all shown; of a longer list, the best of each family. */
 const SHORT_LIST_SCHEMES = 12;
@@ -42,6 +43,10 @@ export function renderWarnings({ warnings }: Pick<Report, 'warnings'>, style: St
 
 export function renderText(report: Report, { all = false, ...terminal }: TextOptions = {}): string {
   const style = { ...PLAIN_STYLE, ...terminal };
+  if (report.trace) {
+    const designs = traceSections(report, report.trace, all, style);
+    return joinSections([...designs, all ? notApplicableSection(report, style) : [], renderWarnings(report, style)]);
+  }
   const abridged = !all && report.schemes.length > SHORT_LIST_SCHEMES;
   const rows = abridged ? bestOfEachFamily(schemeRows(report)) : schemeRows(report);
   const kernel = rows.filter((row) => !row.lossy && row.family === 'kernel');

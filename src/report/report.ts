@@ -200,12 +200,31 @@ export interface SeriesSummary extends Stability {
   timeline: TimelinePoint[];
 }
 
+/** What a simulation replayed. */
+export interface TraceSummary {
+  /** Reads and writes that reached the last-level cache. */
+  records: number;
+  reads: number;
+  writes: number;
+  /** The writes that the kernel made, inferred when a line was read with another value than it was left with. */
+  systemWrites: number;
+  /** 0 where the trace does not count them. */
+  instructions: number;
+  /** The pages that were touched. */
+  footprintBytes: number;
+  llcBytes: number;
+  /** The private cache in front of the trace, where that is known. */
+  filterBytes?: number;
+}
+
 export interface Report {
   formatVersion: typeof REPORT_FORMAT_VERSION;
   sources: SourceReport[];
   engine: EngineInfo;
   memory: Memory;
   regions: Region[];
+  /** Present for a simulation. */
+  trace?: TraceSummary;
   schemes: SchemeResult[];
   /** Schemes that were chosen but cannot run on this input. */
   notApplicable: { id: string; needs: string }[];

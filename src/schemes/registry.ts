@@ -11,6 +11,7 @@ import { scc } from './cache/scc.js';
 import { thesaurus } from './cache/thesaurus.js';
 import { zcaUnified } from './cache/zca-unified.js';
 import { zca } from './cache/zca.js';
+import { baseline, baseline2x } from './cache/baseline.js';
 import { bdi } from './codec/bdi.js';
 import { cpack } from './codec/cpack.js';
 import { fpc } from './codec/fpc.js';
@@ -42,6 +43,10 @@ import type { Scheme } from './scheme.js';
 
 /** Every built-in scheme, in the order of the report. */
 export const SCHEMES: readonly Scheme[] = [
+  // What a simulation compares with
+  baseline,
+  baseline2x,
+
   // What Linux offers today
   ksm,
   zramLz4,

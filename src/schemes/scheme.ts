@@ -1,6 +1,7 @@
 import type { Batch } from '../engine/batch.js';
 import type { Input, SeriesInput, SeriesUse, Use } from '../engine/probes.js';
 import type { ByRegion, Family, Figures, ParameterValue } from '../report/report.js';
+import type { Design, TraceUse } from '../trace/design.js';
 
 export type Parameter = { description: string } & (
   | { type: 'integer' | 'number' | 'bytes'; default: number; min: number; max: number; powerOfTwo?: boolean }
@@ -59,6 +60,8 @@ export interface Scheme<P extends Parameters = Parameters> extends SchemeCard {
   snapshot?(use: Use, parameters: Values<P>): (input: Input) => SnapshotFigures | NotApplicable;
   /** The same for a series of snapshots. */
   series?(use: SeriesUse, parameters: Values<P>): (input: SeriesInput) => Figures | NotApplicable;
+  /** Makes the design that `simulate` feeds a trace to. */
+  trace?(use: TraceUse, parameters: Values<P>): Design;
 }
 
 /** Ties the type of a scheme's parameter values to their declarations. */

@@ -54,7 +54,7 @@ export function findScheme(schemes: readonly Scheme[], id: string): Scheme {
 }
 
 export function basesOf(scheme: Scheme): Basis[] {
-  return (['snapshot', 'series'] as const).filter((basis) => scheme[basis]);
+  return (['snapshot', 'series', 'trace'] as const).filter((basis) => scheme[basis]);
 }
 
 async function importPlugin(plugin: string): Promise<Scheme[]> {

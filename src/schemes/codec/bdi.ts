@@ -9,6 +9,7 @@ import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { packingDetails, packingProbe } from './bdi-packing.js';
 import { bdiSeries } from './bdi-series.js';
+import { BdiCache } from './bdi-trace.js';
 import { EACH_LINE_ONCE } from './bound.js';
 
 /** A codec's sizes, by code. Code 0 is the zero line. */
@@ -74,12 +75,24 @@ export const bdi = defineScheme({
     'B+Δ opens a new base, in element order, whenever none is near enough. All bases share one delta width.',
     'Cache packing feeds the lines of 2 MiB windows to the sets in address order. It weighs cold lines like hot ' +
       "ones, so it is not the paper's figure, which counts the lines that a running cache holds.",
+    'The simulated cache has room for the widest mask in every tag. Its lines leave uncompressed; linkRatio is what ' +
+      'sending their payloads alone would gain.',
   ],
   published: {
     summary:
       '1.53x in a 2 MB L2 cache, without metadata and capped at 2x; SPEC CPU2006, TPC-H and Apache on 32-bit x86',
     ratio: 1.53,
   },
+  parameters: {
+    segmentBytes: {
+      type: 'choice',
+      default: 8,
+      choices: [1, 8],
+      description: 'The unit of data in the simulated cache. The design has 8; the published results use 1.',
+    },
+  },
+
+  trace: (use, { segmentBytes }) => new BdiCache(use, segmentBytes),
 
   perPage: () => ({ measure: 'capacity', bytes: histogramPageBytes(bdiHistogram, (code) => BDI_NET_BITS[code] / 8) }),
 

@@ -9,6 +9,7 @@ import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { zeroBlockSeries } from './zero-block-series.js';
+import { zeroBlockLink } from './zero-block-trace.js';
 
 /** The units of the census. */
 const UNIT_BYTES = [1, 2, 4, 8, 16, 32, 64];
@@ -133,6 +134,9 @@ export const zeroBlock = defineScheme({
   readings: [
     'Only resident pages count. Memory that was never touched reads as zeros but already costs nothing.',
     'One snapshot gives no bandwidth: Dusser shows that the share of zero lines at rest does not predict their share of traffic.',
+    'A snapshot gives no bandwidth: Dusser shows that the share of zero lines at rest does not predict their share of traffic.',
+    'On a trace, every transfer carries a flag of one bit, and a null line nothing else. A write is judged by the ' +
+      'line after the store, and charged to the last instruction that stored into it.',
     'Coverage is the share of lines that hold at least one null unit.',
     'An 8 KiB sector counts only when both of its pages are analysed.',
     "Rizzo's codec follows Dusser's description. A page that it would enlarge stays raw, marked by one bit.",
@@ -147,6 +151,8 @@ export const zeroBlock = defineScheme({
     bytes: (batch, page) =>
       PAGE_BYTES - LINE_BYTES * batch.column(zeros).census[page * Census.Width + NULL_LINES] + LINES_PER_PAGE / 8,
   }),
+
+  trace: zeroBlockLink,
 
   snapshot(use) {
     const census = use.count(censusProbe);

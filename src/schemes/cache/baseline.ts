@@ -1,0 +1,47 @@
+import { CompressedCache } from '../../trace/parts/compressed-cache.js';
+import { LLC_WAYS } from '../../trace/parts/segmented-cache.js';
+import { LINE_BYTES } from '../../units.js';
+import { defineScheme } from '../scheme.js';
+
+const CARD = {
+  family: 'cache',
+  citation: 'Hennessy and Patterson, "Computer Architecture: A Quantitative Approach"',
+  readings: [
+    'A miss is a read that goes to memory. A write from above brings a whole line, so it fetches nothing.',
+    'The cache starts empty, is indexed by virtual address, and is not flushed at the end.',
+    'A tag holds the rest of a 48-bit address, a valid bit, a dirty bit and the LRU rank.',
+  ],
+  published: { summary: 'none: it is what the other designs are measured against' },
+} as const;
+
+export const baseline = defineScheme({
+  ...CARD,
+  id: 'baseline',
+  title: 'Plain last-level cache',
+  idea:
+    'An uncompressed write-back cache with 16 ways and LRU replacement. Cache designs have the same data size, and ' +
+    'memory and link designs are fed its misses and write-backs.',
+
+  // The replay runs this cache for all designs, so there is only its traffic to count.
+  trace: ({ traffic, baseline: cache }) => ({
+    cache,
+    dram: { read: () => traffic.miss(), write: (line) => traffic.writeBack(line) },
+    finish: () => ({}),
+  }),
+});
+
+export const baseline2x = defineScheme({
+  ...CARD,
+  id: 'baseline-2x',
+  title: 'Plain cache of twice the size',
+  idea: 'The baseline with twice the sets. It shows what a design that doubled the capacity at no cost would gain.',
+
+  trace: (use) =>
+    new CompressedCache(use, {
+      dataBytes: 2 * use.llcBytes,
+      tagsPerSet: LLC_WAYS,
+      segmentBytes: LINE_BYTES,
+      extraTagBits: 0,
+      sizeBytesOf: () => LINE_BYTES,
+    }),
+});

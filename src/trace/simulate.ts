@@ -1,0 +1,132 @@
+import { closeSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { Thread } from '../engine/threads.js';
+import { MemfoldError } from '../errors.js';
+import type { Control, EngineOptions, SchemeOptions } from '../options.js';
+import { formatSize } from '../quantities.js';
+import { normalize } from '../report/normalize.js';
+import { type Memory, type Report, REPORT_FORMAT_VERSION, type TraceSummary } from '../report/report.js';
+import { type Choice, chooseSchemes } from '../schemes/select.js';
+import { type InputFile, openInputFile } from '../sources/input-file.js';
+import { KiB, MiB, PAGE_BYTES } from '../units.js';
+import type { Share, ShareResults } from './share.js';
+
+const BASELINES = ['baseline', 'baseline-2x'];
+const DEFAULT_LLC_BYTES = 2 * MiB;
+const MIN_LLC_BYTES = 16 * KiB;
+const MAX_LLC_BYTES = 256 * MiB;
+const MAX_DEFAULT_THREADS = 4;
+/** Reading the trace once more costs about as much as this many designs. */
+const DESIGNS_PER_THREAD = 3;
+
+export interface SimulateOptions extends SchemeOptions, Omit<EngineOptions, 'exact'>, Control {
+  /** A file from `memfold trace`, or a plain-text trace. */
+  file: string;
+  /** The data size of the last-level cache: a power of two, 2 MiB unless given. */
+  llcBytes?: number;
+}
+
+function checkLlc(llcBytes: number): void {
+  if (Number.isInteger(Math.log2(llcBytes)) && llcBytes >= MIN_LLC_BYTES && llcBytes <= MAX_LLC_BYTES) return;
+  const range = `${MIN_LLC_BYTES / KiB}KiB to ${MAX_LLC_BYTES / MiB}MiB`;
+  throw new MemfoldError('usage', `Cannot simulate a cache of ${llcBytes} bytes. Give a power of two from ${range}.`);
+}
+
+function threadCount(designCount: number, file: InputFile, wanted?: number): number {
+  const useful = Math.min(designCount / DESIGNS_PER_THREAD, file.sizeBytes / MiB);
+  const count = wanted ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS, useful);
+  return Math.max(1, Math.min(designCount, Math.floor(count) || 1));
+}
+
+/** Runs each share on a thread of its own. Progress is that of the slowest. */
+async function runShares(shares: Share[], { signal, onProgress }: Control): Promise<ShareResults[]> {
+  signal?.throwIfAborted();
+  const threads = shares.map((share) => new Thread(new URL('./share-worker.js', import.meta.url), share));
+  const stop = (): Promise<unknown> => Promise.all(threads.map((thread) => thread.stop()));
+  const abort = (): void => void stop();
+  const doneBytes = shares.map(() => 0);
+  const follow = async (thread: Thread, index: number): Promise<ShareResults> => {
+    for (;;) {
+      const message = await thread.receive<ShareResults | number>();
+      signal?.throwIfAborted();
+      if (typeof message !== 'number') return message;
+      doneBytes[index] = message;
+      onProgress?.({ phase: 'replaying', doneBytes: Math.min(...doneBytes), totalBytes: shares[0].file.sizeBytes });
+    }
+  };
+  signal?.addEventListener('abort', abort);
+  try {
+    return await Promise.all(threads.map(follow));
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw error;
+  } finally {
+    signal?.removeEventListener('abort', abort);
+    await stop();
+  }
+}
+
+function sizeWarnings({ footprintBytes, llcBytes, filterBytes = 0 }: TraceSummary): string[] {
+  return [
+    footprintBytes <= llcBytes &&
+      `All ${formatSize(footprintBytes)} of the trace's pages fit in the cache. Record for longer, or lower --llc.`,
+    llcBytes <= 2 * filterBytes &&
+      `The ${formatSize(filterBytes)} filter hides much of what a cache this small would see. Record with a lower --filter.`,
+  ].filter((warning) => warning !== false);
+}
+
+function reportOf(path: string, choices: readonly Choice[], shares: ShareResults[]): Report {
+  const [{ trace, engine, program, warnings }] = shares;
+  if (trace.records === 0) {
+    throw new MemfoldError(
+      'bad-input',
+      `${path} holds no accesses. ${warnings.find((text) => text.includes(path)) ?? 'Give a trace with reads or writes.'}`,
+    );
+  }
+  const inOrder = <T extends { id: string }>(items: T[]): T[] =>
+    choices.flatMap(({ scheme }) => items.filter(({ id }) => id === scheme.id));
+  const untraced = choices
+    .filter(({ scheme }) => !scheme.trace)
+    .map(({ scheme }) => ({ id: scheme.id, needs: 'a process or a dump, with "memfold analyze"' }));
+  const memory: Memory = {
+    analyzedBytes: trace.footprintBytes,
+    ...{ anonymousBytes: 0, fileBytes: 0, sharedBytes: 0, swappedBytes: 0 },
+    ...{ uncertainZeroBytes: 0, missingBytes: 0, alreadySharedBytes: 0 },
+  };
+  return normalize({
+    formatVersion: REPORT_FORMAT_VERSION,
+    sources: [{ kind: 'trace', pageSize: PAGE_BYTES, path, name: program, memory, regions: [] }],
+    engine: { ...engine, threads: shares.length },
+    memory,
+    regions: [],
+    trace,
+    schemes: inOrder(shares.flatMap((share) => share.schemes)),
+    notApplicable: inOrder([...untraced, ...shares.flatMap((share) => share.notApplicable)]),
+    findings: [],
+    findingsTotalBytes: 0,
+    warnings: [...warnings, ...sizeWarnings(trace)],
+  });
+}
+
+/**
+ * Replays a trace through the chosen designs and the two baselines, on other threads than the caller's.
+ * Rejects with a `MemfoldError` when it cannot, and with the signal's reason when it is aborted.
+ */
+export async function simulate(options: SimulateOptions): Promise<Report> {
+  const { llcBytes = DEFAULT_LLC_BYTES, parameters, plugins, engine } = options;
+  checkLlc(llcBytes);
+  const selection = { schemes: options.schemes && [...BASELINES, ...options.schemes], parameters, plugins };
+  const choices = await chooseSchemes(selection);
+  const ids = choices.filter(({ scheme }) => scheme.trace).map(({ scheme }) => scheme.id);
+  const file = openInputFile(options.file);
+  try {
+    const count = threadCount(ids.length, file, options.threads);
+    const shares = Array.from({ length: count }, (_, share) => ({
+      ...{ ...selection, engine, file, llcBytes },
+      ids: ids.filter((_id, index) => index % count === share),
+    }));
+    return reportOf(file.path, choices, await runShares(shares, options));
+  } finally {
+    closeSync(file.fd);
+  }
+}
