@@ -10,6 +10,7 @@ export default ts.config(
     files: ['**/*.ts'],
     extends: [ts.configs.strict],
     rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/consistent-type-imports': 'error',
     },
