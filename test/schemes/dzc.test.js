@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { FPC_VARIANTS } from '../../dist/src/codecs/fpc.js';
 import { dzcGeometry, DzcMemory, setOf, slotAddress, slotsOfLine } from '../../dist/src/schemes/memory/dzc-layout.js';
 import { schemeOf } from '../support/analyze.js';
 import { withLines } from '../support/edits.js';
-import { joinLines, seededRandom, times, wordsOf } from '../support/lines.js';
+import { joinLines, seededRandom, structuredLines, times, wordsOf } from '../support/lines.js';
 import { assertNear } from '../support/near.js';
 import { seriesOf } from '../support/series.js';
 import { LINES, linesOf, repeated } from '../support/sized-lines.js';
@@ -31,6 +32,12 @@ test('with FPC, small integers take one slot and doubles two', () => {
     [LINES.zero, LINES.b4d1, ones].map((line) => slotsOfLine(wordsOf(line), 0, 2)),
     [0, 1, 2],
   );
+});
+
+test("a line's slots follow from the length of its stream", () => {
+  const words = wordsOf(structuredLines(3, 3000));
+  for (let at = 0; at < words.length; at += 16)
+    assert.equal(slotsOfLine(words, at, 2), Math.min(2, Math.ceil(FPC_VARIANTS.dusser4.sizeBits(words, at) / 256)));
 });
 
 for (const [id, pages, lines, expected] of [

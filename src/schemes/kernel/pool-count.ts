@@ -3,7 +3,7 @@ import type { PageCodecName } from '../../engine/kernels.js';
 import type { CountProbe, Later, Totals, Use } from '../../engine/probes.js';
 import type { Zsmalloc } from './zsmalloc.js';
 
-const LZO_SAMPLE = { unit: { alignedPages: 1 }, units: 2048 };
+const LZO_SAMPLE = { unit: { alignedPages: 1 }, units: 1024 };
 
 /** A third compressor over every page would add a third to the time of a report, so LZO takes a sample. */
 export function countObjects(use: Use, codec: PageCodecName, probe: CountProbe): Later<Totals> {

@@ -12,6 +12,7 @@ import { CLASS_COUNT, HANDLE_BYTES, Zsmalloc } from './zsmalloc.js';
 
 /** A handle and a word of flags for every page of the device. */
 const TABLE_ENTRY_BYTES = 16;
+const LZO_READING = "This is lzo, not lzo-rle, from the system's liblzo2. A snapshot is sampled unless it is exact.";
 const PAGE_WORDS = PAGE_BYTES / 4;
 
 // A row starts with the number of objects in each size class.
@@ -77,6 +78,7 @@ function zram(codec: PageCodecName, codecTitle: string): Scheme {
       'Linux, "zram: Compressed RAM-based block devices" (Documentation/admin-guide/blockdev/zram.rst) and mm/zsmalloc.c',
     readings: [
       "The stored size is the kernel's mem_used_total for a fresh device. Its table and handles lie outside that figure, and are given in the details.",
+      ...(codec === 'lzo' ? [LZO_READING] : []),
       'One snapshot gives a ceiling: only cold pages are swapped, and garbage collection keeps much of a JavaScript heap warm.',
     ],
     published: {

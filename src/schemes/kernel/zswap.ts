@@ -103,4 +103,24 @@ export const zswap = defineScheme({
       };
     };
   },
+
+  series(use, { compressor, chainPages, maxPoolPercent }) {
+    const codec = compressor as PageCodecName;
+    use.codec(codec);
+    const stable = use.stable({ key: `zswap ${codec}`, value: (batch, page) => objectBytes(batch, page, codec) });
+    return () => {
+      const { values, analyzedBytes } = stable();
+      const pool = new Zsmalloc(chainPages);
+      const row = new Float64Array(WIDTH);
+      for (const sizeBytes of values) addObject(row, pool, sizeBytes);
+      const stableBytes = values.length * PAGE_BYTES;
+      const storedBytes = analyzedBytes - stableBytes + pool.poolBytes(row) + metadataBytes(row);
+      return {
+        capacity: { inputBytes: analyzedBytes, storedBytes, errorBytes: 0 },
+        bandwidth: null,
+        note: 'stable pages only; unchanged does not mean unread',
+        details: { stableBytes, ...poolDetails(row, pool, maxPoolPercent) },
+      };
+    };
+  },
 });

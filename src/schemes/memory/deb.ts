@@ -1,6 +1,6 @@
 import { BDI_CODE_BITS, BDI_CODE_COUNT } from '../../codecs/bdi.js';
 import { bdiCodes } from '../../engine/columns.js';
-import type { CountProbe, HistoryProbe, Measure } from '../../engine/probes.js';
+import type { HistoryProbe, Measure, SampleProbe } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
 import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import { EACH_LINE_ONCE } from '../codec/bound.js';
@@ -22,17 +22,19 @@ import {
 } from './deb-chips.js';
 
 const MAPPINGS = Object.keys(CHIP_ORDERS) as ChipMapping[];
-/** Counters of lines by their number modulo 8, then by BDI code. */
+/** Counters of lines by their number modulo 8, then by BDI code. A histogram of codes is the first 16 alone. */
 const LINE_CELLS = MAPPING_LINES * BDI_CODE_COUNT;
 const cellOf = (line: number, code: number): number => ((line % MAPPING_LINES) << BDI_CODE_BITS) | code;
+const cellsIn = (row: ArrayLike<number>): number => Math.min(row.length, LINE_CELLS);
 const codeOf = (cell: number): number => cell % BDI_CODE_COUNT;
 
-const cellProbe: CountProbe = {
+const cellProbe: SampleProbe = {
   key: 'deb-lines',
   width: LINE_CELLS,
-  page(batch, page, row) {
+  ...PAGE_SAMPLE,
+  measure(batch, row) {
     const codes = batch.column(bdiCodes);
-    for (let line = 0, at = page * LINES_PER_PAGE; line < LINES_PER_PAGE; line++) row[cellOf(line, codes[at + line])]++;
+    for (let line = 0; line < LINES_PER_PAGE; line++) row[cellOf(line, codes[line])]++;
   },
 };
 
@@ -53,21 +55,21 @@ function pairCounter(chips: Uint16Array): (codes: Uint8Array, linesByCode: Uint8
       const bits = (disjoint[entry] ||= bitsOf(line, codes[line], codes[line + 1]));
       for (let bit = 0; bit <= Pairs.All; bit++) row[bit] += (bits >> bit) & 1;
     }
-    row[Pairs.LinesAtCommonest] = Math.max(...linesByChips(linesByCode, BDI_CODE_COUNT, chips));
+    row[Pairs.LinesAtCommonest] = Math.max(...linesByChips(linesByCode, chips));
   };
 }
 
-function linesByChips(cells: ArrayLike<number>, cellCount: number, chips: Uint16Array): Float64Array {
+function linesByChips(cells: ArrayLike<number>, chips: Uint16Array): Float64Array {
   const lines = new Float64Array(CHIPS + 1);
-  for (let cell = 0; cell < cellCount; cell++) lines[chips[codeOf(cell)]] += cells[cell];
+  for (let cell = 0; cell < cellsIn(cells); cell++) lines[chips[codeOf(cell)]] += cells[cell];
   return lines;
 }
 
-const lineCount: Measure = (row) => weightedSum(row, 0, LINE_CELLS, () => 1);
+const lineCount: Measure = (row) => weightedSum(row, 0, cellsIn(row), () => 1);
 const fullBytes: Measure = (row) => lineCount(row) * CHIPS * CHIP_BYTES;
 
 function narrowedBytes(chips: Uint16Array): Measure {
-  return (row) => weightedSum(row, 0, LINE_CELLS, (cell) => chips[codeOf(cell)] * CHIP_BYTES);
+  return (row) => weightedSum(row, 0, cellsIn(row), (cell) => chips[codeOf(cell)] * CHIP_BYTES);
 }
 
 function chipLoad(row: Float64Array, chips: Uint16Array, mapping: ChipMapping): Details {
@@ -87,15 +89,15 @@ function chipLoad(row: Float64Array, chips: Uint16Array, mapping: ChipMapping): 
   };
 }
 
-function chipDetails(row: Float64Array, chips: Uint16Array): Details {
+function chipDetails(row: Float64Array, cells: Float64Array, chips: Uint16Array): Details {
   const saving = (table: Uint16Array): number | null =>
     quotient(fullBytes(row) - narrowedBytes(table)(row), fullBytes(row));
-  const lines = linesByChips(row, LINE_CELLS, chips);
+  const lines = linesByChips(row, chips);
   return {
     linesByChips: Object.fromEntries(Array.from(chips.toSorted(), (count) => [count, Math.round(lines[count])])),
     paperSaving: saving(chipsByCode(false)),
     strictSaving: saving(chipsByCode(true)),
-    mappings: Object.fromEntries(MAPPINGS.map((mapping) => [mapping, chipLoad(row, chips, mapping)])),
+    mappings: Object.fromEntries(MAPPINGS.map((mapping) => [mapping, chipLoad(cells, chips, mapping)])),
   };
 }
 
@@ -136,6 +138,7 @@ export const deb = defineScheme({
     "The seven spare bits of the ECC word cannot hold BDI's mask, which the paper's five sizes leave out. The " +
       'default follows the paper and is optimistic; strict puts the mask in the payload.',
     'Savings are relative to the 72 bytes of a line with its ECC word. A zero line takes two chips.',
+    'Mappings and neighbours are measured on a sample of pages.',
     'Neighbours are paired within a page. The share of lines at the commonest size of their page hints at how ' +
       'well the predictor would do, but is not its accuracy.',
   ],
@@ -149,7 +152,8 @@ export const deb = defineScheme({
   snapshot(use, { strict }) {
     const chips = chipsByCode(strict);
     const countPairs = pairCounter(chips);
-    const cells = use.count(cellProbe);
+    const lines = use.count(bdiHistogram.probe);
+    const cells = use.sample(cellProbe);
     const pairs = use.sample({
       key: `deb-pairs ${strict}`,
       width: Pairs.Width,
@@ -159,7 +163,7 @@ export const deb = defineScheme({
     return () => {
       const { row, inputBytes, measuredBytes } = pairs();
       return {
-        ...cells().figures({
+        ...lines().figures({
           stored: (counts) => lineCount(counts) * LINE_BYTES,
           baseline: fullBytes,
           transferred: narrowedBytes(chips),
@@ -167,10 +171,10 @@ export const deb = defineScheme({
         }),
         note: 'saves bandwidth only',
         details: {
-          ...chipDetails(cells().row, chips),
+          ...chipDetails(lines().row, cells().row, chips),
           spareEccBits: spareEccBits(8 * (LINE_BYTES - CHIP_BYTES)),
+          sampledBytes: measuredBytes,
           neighbours: {
-            sampledBytes: measuredBytes,
             disjointShare: Object.fromEntries(MAPPINGS.map((name, at) => [name, quotient(row[at], row[Pairs.All], 3)])),
             pageHomogeneity: quotient(row[Pairs.LinesAtCommonest] * LINE_BYTES, inputBytes, 3),
           },
@@ -194,7 +198,7 @@ export const deb = defineScheme({
           counts: WRITES_UNSEEN,
           changedLines: Math.round(lineCount(row)),
           chipCountChangeShare: quotient(row[CHIP_COUNT_CHANGES], lineCount(row)),
-          ...chipDetails(row, chips),
+          ...chipDetails(row, row, chips),
         },
       };
     };

@@ -47,14 +47,24 @@ export function slotAddress(
   return space * spaceBytes + (set * ways + way) * slotBytes;
 }
 
-/** The slots that the line at `words[at]` takes. */
+const HALF_LINE_BITS = 4 * LINE_BYTES;
+/** The least that a wide and any other non-zero word take with their prefixes, and the most that trimming saves on one. */
+const WIDE_WORD_BITS = 34;
+const NARROW_WORD_BITS = 10;
+const TRIMMED_BITS = 31;
+
+/** The slots that the line at `words[at]` takes. Counting its words settles most lines, for less than the codec costs. */
 export function slotsOfLine(words: Int32Array, at: number, lineSlots: number): number {
-  if (lineSlots === 1) {
-    for (let i = at; i < at + LINE_WORDS; i++) if (words[i] !== 0) return 1;
-    return 0;
+  let live = 0;
+  let wide = 0;
+  for (let i = at; i < at + LINE_WORDS; i++) {
+    const word = words[i];
+    live += (word | (0 - word)) >>> 31;
+    wide += (0x7fff - (word ^ (word >> 31))) >>> 31;
   }
-  const sizeBits = FPC_VARIANTS.dusser4.sizeBits(words, at);
-  return sizeBits === 0 ? 0 : sizeBits <= 4 * LINE_BYTES ? 1 : 2;
+  if (live === 0 || lineSlots === 1) return Math.min(live, 1);
+  if (wide * WIDE_WORD_BITS + (live - wide) * NARROW_WORD_BITS - TRIMMED_BITS > HALF_LINE_BITS) return 2;
+  return FPC_VARIANTS.dusser4.sizeBits(words, at) <= HALF_LINE_BITS ? 1 : 2;
 }
 
 /** Spaces under writes. A page keeps its space until a line needs a slot of a full set. */

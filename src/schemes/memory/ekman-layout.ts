@@ -41,9 +41,10 @@ export function blockBytes(fpcSizeBytes: number): number {
 
 /** The least class that holds `sizeBytes`. */
 export function classOf(thresholds: readonly number[], sizeBytes: number): number {
-  let index = 0;
-  while (index < CLASS_COUNT - 1 && sizeBytes > thresholds[index]) index++;
-  return index;
+  // Sign bits, because sizes are too irregular for branches to be predicted.
+  return (
+    ((thresholds[0] - sizeBytes) >>> 31) + ((thresholds[1] - sizeBytes) >>> 31) + ((thresholds[2] - sizeBytes) >>> 31)
+  );
 }
 
 /** The classes of one page. */
@@ -55,7 +56,8 @@ export class EkmanPage {
   readonly subpageContentBytes: Uint16Array;
   /** What the page must hold: the sum of its sub-page classes. */
   contentBytes = 0;
-  private readonly classBySize: Uint8Array;
+  /** By FPC size, the block's class in the low byte and the bytes of that class above it. */
+  private readonly classBySize: Uint16Array;
 
   constructor(
     readonly thresholds: Thresholds,
@@ -64,20 +66,23 @@ export class EkmanPage {
     this.blocks = new Uint8Array(pageBytes / LINE_BYTES);
     this.subpages = new Uint8Array(pageBytes / SUBPAGE_BYTES);
     this.subpageContentBytes = new Uint16Array(this.subpages.length);
-    this.classBySize = new Uint8Array(LINE_BYTES + 1).map((_, size) => classOf(thresholds.block, blockBytes(size)));
+    this.classBySize = new Uint16Array(LINE_BYTES + 1).map((_, size) => {
+      const index = classOf(thresholds.block, blockBytes(size));
+      return (thresholds.block[index] << 8) | index;
+    });
   }
 
   /** Lays out the blocks whose FPC sizes start at `sizes[at]`. */
   place(sizes: Uint8Array, at: number): this {
     const { blocks, subpages, classBySize } = this;
-    const { block: blockClasses, subpage: subpageClasses } = this.thresholds;
+    const subpageClasses = this.thresholds.subpage;
     this.contentBytes = 0;
     for (let subpage = 0, block = 0; subpage < subpages.length; subpage++) {
       let sum = 0;
       for (const end = block + SUBPAGE_BLOCKS; block < end; block++) {
-        const index = classBySize[sizes[at + block]];
-        blocks[block] = index;
-        sum += blockClasses[index];
+        const entry = classBySize[sizes[at + block]];
+        blocks[block] = entry;
+        sum = (sum + (entry >> 8)) | 0;
       }
       this.subpageContentBytes[subpage] = sum;
       subpages[subpage] = classOf(subpageClasses, sum);

@@ -60,7 +60,8 @@ export const patternDedup = defineScheme({
       'entry that is empty or stale, or whose block is not shared. The zero block is preset.',
     'The source suggests CRCs for its hashes; we use our content hashes.',
     'A hot table holds blocks that are tracked already, so it saves accesses and no capacity. Only its size is given.',
-    'Above 131,072 blocks, a sample of the entries is replayed, each with all of its blocks.',
+    'Above 131,072 blocks, a sample of the entries is replayed, each with all of its blocks. Half of the very ' +
+      'frequent blocks that it misses count as kept, and half as error.',
     'A series gives each sampled MiB a controller of its own.',
   ],
   published: { summary: 'none: the source has no measurement' },
