@@ -1,9 +1,21 @@
 /** A diff as text. */
+import { stripVTControlCharacters } from 'node:util';
 import { formatSize } from '../quantities.js';
 import type { Change, Diff, DiffSide } from '../report/diff.js';
 import type { MeasureGroup } from '../report/measures.js';
 import { ratioLabel, shareLabel, sourceLabel } from './labels.js';
-import { type Column, INDENT, joinSections, paragraph, type Style, tableOrList, type TableRow } from './layout.js';
+import {
+  type Column,
+  INDENT,
+  joinSections,
+  paint,
+  paragraph,
+  type Style,
+  table,
+  tableOrList,
+  type TableRow,
+} from './layout.js';
+import { displayWidth, safeText } from './safe-text.js';
 import { renderWarnings } from './text.js';
 
 const SCHEMES_IN_SUMMARY = 8;
@@ -14,7 +26,7 @@ const GROUP_TITLES: Readonly<Record<MeasureGroup, string>> = {
   scheme: 'Schemes',
 };
 const RIGHT: Column = { alignRight: true };
-const COLUMNS: Column[] = [{ gap: 0 }, RIGHT, RIGHT, RIGHT, { alignRight: true, gap: 1 }, { wrap: true }];
+const FIGURE_COLUMNS: Column[] = [{ gap: 0 }, RIGHT, RIGHT, RIGHT, { alignRight: true, gap: 1 }];
 
 function sideLabel({ sources }: DiffSide): string {
   return sources.length === 1 ? sourceLabel(sources[0]) : `${sources.length} targets together`;
@@ -64,6 +76,21 @@ function shownOf(changes: readonly Change[], group: MeasureGroup, all: boolean):
   return stored.slice(0, SCHEMES_IN_SUMMARY);
 }
 
+/** Remarks stand beside their row where there is room, and under it where there is not. */
+function tabulate(rows: readonly TableRow[], style: Style): string[] {
+  const figures = table(rows, FIGURE_COLUMNS, style);
+  if (!figures) return tableOrList(rows, [...FIGURE_COLUMNS, {}], style);
+  const remarksAt = Math.max(...figures.map(([line]) => displayWidth(stripVTControlCharacters(line)))) + INDENT;
+  return figures.flatMap(([line], index) => {
+    const remarks = safeText(rows[index].cells[FIGURE_COLUMNS.length] ?? '', style.unicode);
+    if (remarks === '') return line;
+    if (remarksAt + displayWidth(remarks) > style.columns) {
+      return [line, ...paragraph(remarks, style, { indent: INDENT, ink: 'dim' })];
+    }
+    return line + ' '.repeat(remarksAt - displayWidth(stripVTControlCharacters(line))) + paint(remarks, 'dim', style);
+  });
+}
+
 export function renderDiff(diff: Diff, { all, ...style }: Style & { all: boolean }): string {
   const rows: TableRow[] = [{ cells: ['', 'before', 'after', 'change'], ink: 'dim' }];
   let hiddenCount = diff.changes.length;
@@ -76,7 +103,7 @@ export function renderDiff(diff: Diff, { all, ...style }: Style & { all: boolean
     [`Before: ${sideLabel(diff.before)}`, `After: ${sideLabel(diff.after)}`].flatMap((line) =>
       paragraph(line, style, { hang: INDENT }),
     ),
-    tableOrList(rows, COLUMNS, style),
+    tabulate(rows, style),
     [
       ...renderWarnings(diff, style),
       ...(hiddenCount > 0 ? paragraph(`--all shows ${hiddenCount} more figures.`, style, { ink: 'dim' }) : []),

@@ -76,7 +76,8 @@ function mismatches(before: Report, after: Report, changes: readonly Change[]): 
     (each) => each.beforeBytes !== null && each.afterBytes !== null && each.changeBytes === null,
   );
   const ids = [...new Set(unlike.map(({ name }) => name.split('.')[0]))];
-  if (ids.length > 0) warnings.push(`Not compared, because parameters or basis differ: ${ids.join(', ')}.`);
+  if (ids.length > 0)
+    warnings.push(`Not compared, because the two sides measured them differently: ${ids.join(', ')}.`);
   return warnings;
 }
 

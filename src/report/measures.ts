@@ -32,9 +32,9 @@ const TOTALS: Readonly<Record<string, (report: Report) => number | undefined>> =
   'file-backed': (report) => (knowsResidency(report) ? report.memory.fileBytes : undefined),
   shared: (report) => (knowsResidency(report) ? report.memory.sharedBytes : undefined),
   swapped: (report) => (knowsResidency(report) ? report.memory.swappedBytes : undefined),
-  findings: (report) => (report.findingsChecked?.length ? report.findingsTotalBytes : undefined),
 };
-export const TOTAL_NAMES = Object.keys(TOTALS);
+const ALL_FINDINGS = 'findings';
+export const TOTAL_NAMES = [...Object.keys(TOTALS), ALL_FINDINGS];
 
 const SCHEME_FIELDS = ['stored', 'saved', 'transferred'];
 
@@ -53,6 +53,13 @@ function regionBytes({ regions }: Report, kind: RegionKind): number | undefined 
   if (listed) return listed.residentBytes;
   const comesFromV8 = kind.startsWith('v8-') || kind === 'array-buffers';
   return comesFromV8 && regions.some((region) => region.kind === 'v8-old') ? 0 : undefined;
+}
+
+/** Two such sums compare only if they are over the same findings. */
+function findingsTotal({ findingsTotalBytes, findingsChecked = [] }: Report): Measurement[] {
+  if (findingsChecked.length === 0) return [];
+  const conditions = findingsChecked.toSorted().join();
+  return exact(ALL_FINDINGS, 'total', findingsTotalBytes).map((total) => ({ ...total, conditions }));
 }
 
 /** What was found, and a zero for what was looked for in vain. */
@@ -96,6 +103,7 @@ function schemeMeasurements(stem: string, result: SchemeResult, figures: Figures
 export function measurementsOf(report: Report): Map<string, Measurement> {
   const measurements = [
     ...Object.entries(TOTALS).flatMap(([name, read]) => exact(name, 'total', read(report))),
+    ...findingsTotal(report),
     ...REGION_KINDS.flatMap((kind) => exact(kind, 'region', regionBytes(report, kind))),
     ...findingMeasurements(report),
     ...report.schemes.flatMap((result) => [

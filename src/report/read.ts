@@ -1,4 +1,5 @@
 /** Reads back a report that `--json` printed. */
+import { isUtf8 } from 'node:buffer';
 import { closeSync, existsSync, statSync } from 'node:fs';
 import { MemfoldError, messageOf } from '../errors.js';
 import { formatSize } from '../quantities.js';
@@ -8,6 +9,7 @@ import { type Report, REPORT_FORMAT_VERSION } from './report.js';
 
 const MAX_REPORT_BYTES = 256 * MiB;
 const SNIFF_BYTES = KiB;
+const REPLACEMENT_CHARACTER = '\ufffd';
 
 /** A type name, an array of one shape, or an object of shapes. A field whose name ends in `?` may be absent. */
 type Shape = string | [Shape] | { [field: string]: Shape };
@@ -62,7 +64,8 @@ function parseReport(file: InputFile): Report {
     new MemfoldError('bad-input', `${file.path} ${problem}; save a report with "memfold analyze --json"`);
   if (file.sizeBytes > MAX_REPORT_BYTES)
     throw refuse(`is over ${formatSize(MAX_REPORT_BYTES)}, too large for a report`);
-  const text = decode(readBytes(file, 0, file.sizeBytes));
+  const bytes = readBytes(file, 0, file.sizeBytes);
+  const text = decode(bytes);
   let value: { formatVersion?: unknown };
   try {
     value = JSON.parse(text);
@@ -71,7 +74,8 @@ function parseReport(file: InputFile): Report {
     const position = /at position \d+/.exec(messageOf(error))?.[0];
     throw refuse(`is not valid JSON${position ? ` ${position}` : ''}, perhaps cut short or mixed with other output`);
   }
-  if (typeof value.formatVersion !== 'number') throw refuse('is JSON, but not a memfold report');
+  if (typeof value.formatVersion !== 'number')
+    throw refuse('is JSON, but not a memfold report: it has no number as formatVersion');
   if (value.formatVersion !== REPORT_FORMAT_VERSION) {
     throw new MemfoldError(
       'unsupported',
@@ -80,7 +84,11 @@ function parseReport(file: InputFile): Report {
   }
   const [misfit] = misfits(value, REPORT, '');
   if (misfit) throw refuse(`is a damaged report: ${misfit.slice(1)} is missing or of the wrong type`);
-  return value as Report;
+  const report = value as Report;
+  if (text.includes(REPLACEMENT_CHARACTER) && !isUtf8(bytes)) {
+    report.warnings.push(`${file.path} is not all valid UTF-8 or UTF-16, so names in it may be wrong.`);
+  }
+  return report;
 }
 
 /** The report in a file, or undefined if the file holds something other than JSON, such as a dump. */

@@ -48,7 +48,9 @@ test('the text marks noise and keeps names harmless', async () => {
       }),
     );
   const { status, stdout } = await runCli(['diff', save('a', noisy(900)), save('b', noisy(1000))]);
-  assert.match(stdout, /bdi\.stored +900 B +1000 B +\+100 B \+11% +within error/);
+  assert.match(stdout, /bdi\.stored +900 B +1000 B +\+100 B \+11%\s+within error/);
+  assert.match(stdout, /^ +before +after +change$/m);
+  assert.match(stdout, /^resident {2,}200 MiB {2,}200 MiB {2,}0 B$/m);
   assert.ok(!stdout.includes('\x1b'));
   assert.equal(status, 0);
 });
@@ -70,6 +72,8 @@ test('a report reads alike in every encoding that a shell writes', () => {
     for (const bytes of [Buffer.from(marked), Buffer.from(marked, 'utf16le'), Buffer.from(marked, 'utf16le').swap16()])
       assert.deepEqual(readReport(save('encoded', bytes)), report);
   }
+  const legacy = save('legacy', Buffer.from(JSON.stringify(makeReport({ name: 'café' })), 'latin1'));
+  assert.match(readReport(legacy).warnings[0], /names in it may be wrong/);
   assert.equal(readReport(small), undefined);
 });
 

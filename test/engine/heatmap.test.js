@@ -25,12 +25,13 @@ test('there is no heat map unless it is asked for', async () => {
 
 test('cells show where the zeros and the noise are, on any number of threads', async () => {
   const bytes = thirds(3 * MiB);
-  const options = { schemes: ['zero-block', 'lcp', 'ksm'], heatmap: 64 };
+  const options = { schemes: ['zram-lz4', 'zero-block', 'lcp', 'ksm'], heatmap: 64 };
   const { heatmap } = await analyzeBytes(bytes, { ...options, threads: 1 });
   assert.ok(heatmap.cells.length > 48 && heatmap.cells.length <= 64);
   assert.deepEqual(
     heatmap.layers.map(({ id, shares }) => [id, shares[0], shares.at(-1)]),
     [
+      ['zram-lz4', 0, 1],
       ['zero-block', 0.002, 1.002],
       ['lcp', 0, 1],
     ],

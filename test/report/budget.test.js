@@ -85,7 +85,10 @@ test('on a diff, budgets limit growth', () => {
     'bdi<-5M': 'met',
     'bdi<-8M': 'undecided',
     'malloc-free<1G': 'undecided',
+    'findings<3M': 'met',
   });
+  const fewerChecked = reportWith(10, 100, { findingsChecked: ['duplicate-strings'] });
+  assertOutcomes(checkGrowth, diffReports(reportWith(10, 100), fewerChecked), { 'findings<1G': 'undecided' });
 });
 
 test('a diff marks what sampling could explain, and does not compare unlike figures', () => {
