@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { analyzeBytes } from '../support/analyze.js';
+import { SCHEMES as ALL } from '../../dist/src/schemes/registry.js';
+import { analyzeBytes, schemeOf } from '../support/analyze.js';
 import { joinLines, seededRandom, structuredPages, times } from '../support/lines.js';
 
 const SCHEMES = ['cpack', 'fvc', 'dish', 'scc', 'cooperative-cache', 'morc', 'morc-prop'];
@@ -18,4 +19,17 @@ test('sampled headlines are within their error of the exact ones, and repeat', a
     assert.ok(Math.abs(capacity.storedBytes - exact[index].capacity.storedBytes) <= capacity.errorBytes, id);
   });
   assert.deepEqual(await run(false), sampled);
+});
+
+test('every parameter works at both ends of its range', async () => {
+  const bytes = structuredPages(6, 3);
+  for (const { id, parameters = {} } of ALL.filter((each) => each.family === 'cache' || SCHEMES.includes(each.id))) {
+    for (const end of [0, -1]) {
+      const endOf = ({ choices, min, max }) => (choices ?? (max ? [min, max] : [false, true])).at(end);
+      const set = Object.fromEntries(Object.entries(parameters).map(([name, each]) => [name, endOf(each)]));
+      const { capacity, metric } = await schemeOf(bytes, id, { set });
+      const headline = capacity?.storedBytes ?? metric.value;
+      assert.ok(headline > 0 && Number.isFinite(headline), `${id} with ${JSON.stringify(set)}`);
+    }
+  }
 });

@@ -2,7 +2,7 @@ import { LBE_SYMBOLS } from '../../codecs/lbe.js';
 import { WordDictionary } from '../../codecs/word-dictionary.js';
 import type { HistoryProbe, Input, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
-import { KiB, LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
+import { KiB, LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
 import { quotient, sampledRatio } from '../details.js';
 import { type KeptPages, keptPagesProbe, measurePages, shuffled } from '../kept-pages.js';
 import { defineScheme } from '../scheme.js';
@@ -12,8 +12,10 @@ import { PACKING_POTENTIAL, ratioOf, sharesOf, summable, windowsOf } from './pac
 
 const LINE_WORDS = LINE_BYTES / 4;
 const CACHE_BYTES = 128 * KiB;
-const WINDOWS = windowsOf(CACHE_BYTES, 16);
-const SHUFFLED_PAGES = 128;
+/** Lines meet only in the active logs, so a window need not fill the cache: it has this many times their data. */
+const WINDOW_FILLS = 8;
+const WINDOW_COUNT = 32;
+const SHUFFLED_PAGES = 64;
 const PLAIN_TAG_BITS = 40;
 /** The line-map table has 8 entries of 11 bits for each line that a plain cache would hold. */
 const MAX_RATIO = 8;
@@ -53,10 +55,11 @@ function logsNeeded(packer: LogPacker, lineCount: number, design: Morc): number 
 const Row = { Logs: 11, DataBits: 12, RankSum: 13, ClosedByData: 14, ClosedByTags: 15, Width: 16 } as const;
 
 function packingProbe(design: Morc): SampleProbe {
+  const windowPages = Math.ceil((WINDOW_FILLS * design.activeLogs * design.dataBits) / 8 / PAGE_BYTES);
   return {
     key: design.key,
     width: Row.Width,
-    ...WINDOWS,
+    ...windowsOf(windowPages * PAGE_BYTES, WINDOW_COUNT),
     measure(batch, row) {
       const packer = new LogPacker(design);
       appendPages(packer, batch, LINE_WORDS, (symbol) => (row[symbol] += 1 << LBE_SYMBOLS[symbol].level));
@@ -112,7 +115,7 @@ function distinctWordBytes(words: Int32Array, runWords: number, seen: WordDictio
 const limitProbe: SampleProbe = {
   key: 'morc-limits',
   width: 2,
-  ...WINDOWS,
+  ...windowsOf(CACHE_BYTES),
   measure({ words }, row) {
     row[0] = distinctWordBytes(words, LINE_WORDS, new WordDictionary(LINE_WORDS));
     row[1] = distinctWordBytes(words, words.length, new WordDictionary(words.length));
@@ -159,8 +162,9 @@ export const morc = defineScheme({
     'longer blocks whatever their addresses, and its tags are coded as distances. A read decodes a log from its start.',
   citation: 'Nguyen and Wentzlaff, "MORC: A Manycore-Oriented Compressed Cache"',
   readings: [
-    'Windows of 128 KiB are appended in address order, the best case for tags, with no dead lines. Shuffled pages ' +
-      'are given beside it.',
+    'Lines are appended in address order, the best case for tags, with no dead lines. Shuffled pages are given ' +
+      'beside it.',
+    'Lines meet only in the active logs, so a window is 8 times their data (32 KiB) and not the whole 128 KB cache.',
     'Tags and the line-map table are counted. A log still active at the end of a window counts as the share used.',
     'Each of the four dictionaries has 128 entries. A block enters only if both halves are zero or known.',
     "Distances take DEFLATE's codes. A tag in full has 50 bits, and replaces the base used less recently.",
