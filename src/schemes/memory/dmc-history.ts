@@ -61,7 +61,7 @@ export const dmcHistory: HistoryProbe = {
   key: 'dmc',
   width: Row.Width,
   alignedPages: SUPER_REGION_PAGES,
-  units: 16,
+  units: 64,
   follow(first, row) {
     const regions = regionsOf(first);
     let lastStored = 0;
