@@ -113,7 +113,8 @@ export class CpackCodec {
   }
 }
 
-function readPattern(input: BitReader): number {
+/** The next word's index into `CPACK_PATTERNS`. */
+export function readPattern(input: BitReader): number {
   const first = input.read(2);
   const code = first === ESCAPE ? (first << 2) | input.read(2) : first;
   const pattern = CPACK_PATTERNS.findIndex((each) => each.code === code);

@@ -129,9 +129,9 @@ export interface StablePages {
 
 /**
  * Registers count and fold probes for one snapshot. The function that it returns reads them, once the history probes
- * have taken that snapshot. What must last lives in the scheme's closure.
+ * have taken that snapshot. What must last lives in the scheme's closure. An image keeps its key in later snapshots.
  */
-export type FrameProbe = (use: Pick<Use, 'count' | 'fold'>) => (input: Input) => void;
+export type FrameProbe = (use: Pick<Use, 'count' | 'fold'>, imageKeys: readonly string[]) => (input: Input) => void;
 
 export interface SeriesUse extends Pick<Use, 'codec'> {
   history(probe: HistoryProbe): Later<Totals>;

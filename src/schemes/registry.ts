@@ -17,6 +17,9 @@ import { cpack } from './codec/cpack.js';
 import { fpc } from './codec/fpc.js';
 import { fvc } from './codec/fvc.js';
 import { morcProp } from './gpu/morc-prop.js';
+import { agingRf } from './gpu/aging-rf.js';
+import { caba } from './gpu/caba.js';
+import { toggleAware } from './gpu/toggle-aware.js';
 import { ksm } from './kernel/ksm.js';
 import { zramLz4, zramLzo, zramZstd } from './kernel/zram.js';
 import { zswap } from './kernel/zswap.js';
@@ -40,6 +43,8 @@ import { dagSparseMatrix } from './numeric/dag-sparse-matrix.js';
 import { decoupledApprox } from './numeric/decoupled-approx.js';
 import { procrustes } from './numeric/procrustes.js';
 import type { Scheme } from './scheme.js';
+import { austereCache } from './storage/austere-cache.js';
+import { cdac } from './storage/cdac.js';
 
 /** Every built-in scheme, in the order of the report. */
 export const SCHEMES: readonly Scheme[] = [
@@ -95,6 +100,15 @@ export const SCHEMES: readonly Scheme[] = [
 
   // GPUs and links
   morcProp,
+
+  // GPUs and links
+  caba,
+  toggleAware,
+  agingRf,
+
+  // Storage
+  austereCache,
+  cdac,
 
   // Numeric data
   procrustes,

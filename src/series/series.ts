@@ -18,7 +18,7 @@ import { changedLineBytes } from './changed-lines.js';
 import { FrameReader } from './frame-reader.js';
 import { HistoryKeeper, type HistoryOptions } from './history-keeper.js';
 import type { History } from './history.js';
-import { Ledger } from './ledger.js';
+import { imageKey, Ledger } from './ledger.js';
 import { codecsOf, SchemeSeries } from './scheme-series.js';
 import { Timeline } from './timeline.js';
 
@@ -86,7 +86,9 @@ export class Series {
     if (this.frameCount++ === 0) this.startMs = timeMs;
     else this.seconds = Math.max(this.seconds + MIN_INTERVAL_SECONDS, (timeMs - this.startMs) / 1000);
     const probes = new ProbeSet(this.options.exact ?? false);
-    const frameReaders = skipSchemes ? [] : this.schemes.frameProbes.map((register) => register(probes.use));
+    const frameReaders = skipSchemes
+      ? []
+      : this.schemes.frameProbes.map((register) => register(probes.use, images.map(imageKey)));
     const accounts = await this.scan(images, probes, options);
     if (ledger.differs) this.lastChangeFrame = this.frameCount;
     this.changedBytes += ledger.changedBytes;
