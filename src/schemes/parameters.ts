@@ -26,6 +26,11 @@ export function resolveParameters(
   return values;
 }
 
+/** Whether `value` is allowed as it stands, without parsing. */
+export function isAllowed(parameter: Parameter, value: unknown): boolean {
+  return value !== undefined && parse(parameter, value as ParameterValue) === value;
+}
+
 export function allowedValues(parameter: Parameter): string {
   switch (parameter.type) {
     case 'boolean':

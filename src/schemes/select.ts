@@ -1,9 +1,9 @@
-import { pathToFileURL } from 'node:url';
 import { parseArraySpec } from '../arrays/array-spec.js';
-import { MemfoldError, messageOf } from '../errors.js';
+import { MemfoldError } from '../errors.js';
 import type { SchemeOptions } from '../options.js';
 import type { Basis, ParameterValue } from '../report/report.js';
 import { resolveParameters } from './parameters.js';
+import { importPlugin } from './plugin.js';
 import { SCHEMES } from './registry.js';
 import type { Scheme } from './scheme.js';
 
@@ -55,27 +55,4 @@ export function findScheme(schemes: readonly Scheme[], id: string): Scheme {
 
 export function basesOf(scheme: Scheme): Basis[] {
   return (['snapshot', 'series', 'trace'] as const).filter((basis) => scheme[basis]);
-}
-
-async function importPlugin(plugin: string): Promise<Scheme[]> {
-  let exported: unknown;
-  try {
-    const url = plugin.startsWith('file:') ? plugin : pathToFileURL(plugin).href;
-    exported = ((await import(url)) as { default?: unknown }).default;
-  } catch (cause) {
-    throw new MemfoldError('usage', `Cannot load plugin ${plugin}: ${messageOf(cause).split('\n')[0]}`, { cause });
-  }
-  const schemes = [exported].flat() as (Partial<Scheme> | undefined)[];
-  for (const scheme of schemes) {
-    const lacking = (['id', 'family', 'title', 'idea', 'citation', 'readings', 'published'] as const).find(
-      (field) => scheme?.[field] === undefined,
-    );
-    if (lacking) {
-      throw new MemfoldError(
-        'usage',
-        `Plugin ${plugin} exports no scheme: its default export lacks "${lacking}". Export what defineScheme() returns.`,
-      );
-    }
-  }
-  return schemes as Scheme[];
 }
