@@ -18,7 +18,8 @@ import { changedLineBytes } from './changed-lines.js';
 import { FrameReader } from './frame-reader.js';
 import { HistoryKeeper, type HistoryOptions } from './history-keeper.js';
 import type { History } from './history.js';
-import { imageKey, Ledger } from './ledger.js';
+import { imageKey } from '../sources/image.js';
+import { Ledger } from './ledger.js';
 import { codecsOf, SchemeSeries } from './scheme-series.js';
 import { Timeline } from './timeline.js';
 
