@@ -1,4 +1,4 @@
-/** Knows of every analysed page, by its hash, since when it has been unchanged. It takes about 0.7% of their size. */
+/** Knows of every analysed page, by its hash, since when it has been unchanged. It takes about 1% of their size. */
 import type { Batch } from '../engine/batch.js';
 import { pageHashes } from '../engine/columns.js';
 import type { PageProbe, StablePages } from '../engine/probes.js';
@@ -58,8 +58,8 @@ export class Ledger {
     return this.keptBytes !== this.analyzedBytes || this.keptBytes !== this.previousBytes;
   }
 
-  /** Takes a batch of the scan, which lies within one aligned MiB. */
-  add(batch: Batch): void {
+  /** Takes a batch of the scan, which lies within one aligned MiB. `stablePages` needs a frame added `withProbes`. */
+  add(batch: Batch, withProbes: boolean): void {
     const key = this.blockKey(batch.origin.image, batch.addresses[0]);
     let block = this.blocks.get(key);
     if (!block) this.blocks.set(key, (block = new Block(this.probes.length)));
@@ -69,7 +69,7 @@ export class Ledger {
       const slot = slotOf(batch.addresses[page]);
       this.update(block, slot, hashes[2 * page], hashes[2 * page + 1]);
       block.regions[slot] = batch.regions[page];
-      if (block.flags[slot] & Flag.Measured || !this.isStable(block, slot)) continue;
+      if (!withProbes || block.flags[slot] & Flag.Measured || !this.isStable(block, slot)) continue;
       block.flags[slot] |= Flag.Measured;
       for (let probe = 0; probe < this.probes.length; probe++) {
         block.values[probe * WINDOW_PAGES + slot] = this.probes[probe].value(batch, page);

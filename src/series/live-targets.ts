@@ -53,7 +53,9 @@ export class LiveTargets {
         const source = await openProcesses(members.pids, this.options, new Set(members.pids));
         return { images: source.images, close: async () => [...members.warnings, ...(await source.close())] };
       } catch (error) {
-        if (!isNotFound(error)) throw error;
+        // The /proc files of a process that is exiting belong to root, so a refusal may only mean that.
+        const mayPass = error instanceof MemfoldError && error.code === 'denied' && attempt + 1 < ATTEMPTS;
+        if (!isNotFound(error) && !mayPass) throw error;
       }
     }
     return undefined;

@@ -10,6 +10,7 @@ import { MemfoldError } from '../errors.js';
 import { survey } from '../findings/survey.js';
 import type { Control, EngineOptions, SchemeOptions, SeriesOptions } from '../options.js';
 import { REGION_KINDS } from '../regions/kinds.js';
+import type { Layout } from '../regions/layout.js';
 import { normalize } from '../report/normalize.js';
 import type { Region, Report, SeriesSummary, Stability } from '../report/report.js';
 import type { Choice } from '../schemes/select.js';
@@ -32,11 +33,14 @@ export interface Frame {
 }
 
 export interface FrameOptions extends Control {
-  /** Track the pages, but leave the frame out of the schemes' histories, which cost far more. */
+  /** Track the pages, but leave the frame out of the schemes' histories, which cost far more; see `addTo`. */
   skipSchemes?: boolean;
 }
 
-type Options = SeriesOptions & EngineOptions & HistoryOptions & Pick<SchemeOptions, 'arrays'>;
+interface Options extends SeriesOptions, EngineOptions, HistoryOptions, Pick<SchemeOptions, 'arrays'> {
+  /** To use in place of those that the series loads. */
+  codecs?: Kernels['codecs'];
+}
 
 /** Keeps rates finite when a file gives two frames one time. */
 const MIN_INTERVAL_SECONDS = 1e-6;
@@ -53,6 +57,7 @@ export class Series {
   private readonly schemeHistory: HistoryKeeper;
   private readonly timeline = new Timeline();
   private readonly reader = new FrameReader();
+  private classified?: { bounds: string; layouts: Layout[] };
   private startMs = 0;
   private seconds = 0;
   private changedBytes = 0;
@@ -61,7 +66,9 @@ export class Series {
     if (!((options.stableSeconds ?? 1) > 0)) {
       throw new MemfoldError('usage', `a page cannot be stable after ${options.stableSeconds} s; give a time above 0`);
     }
-    return new Series(choices, await loadKernels(options.engine, new Set(choices.flatMap(codecsOf))), options);
+    const kernels = await loadKernels(options.engine, new Set(choices.flatMap(codecsOf)));
+    Object.assign(kernels.codecs, options.codecs);
+    return new Series(choices, kernels, options);
   }
 
   private constructor(
@@ -108,7 +115,10 @@ export class Series {
     return accounts;
   }
 
-  /** `report`, which is of the last frame, with what the series adds. One frame adds nothing. */
+  /**
+   * `report`, which is of the last frame, with what the series adds; one frame adds nothing. That frame must not have
+   * skipped the schemes.
+   */
   addTo(report: Report): Report {
     const history = this.schemeHistory.reported;
     const series = this.summary();
@@ -149,10 +159,10 @@ export class Series {
     { skipSchemes, ...control }: FrameOptions,
   ): Promise<Accounts> {
     const { ledger, arrays, kernels } = this;
-    const { layouts } = await survey(images, { signal: control.signal, findings: false });
+    const layouts = await this.classify(images, { skipSchemes, ...control });
     const targets = images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
     const add = (_: null, batch: Batch): void => {
-      ledger.add(batch);
+      ledger.add(batch, !skipSchemes);
       if (!skipSchemes) arrays.add(batch);
     };
     // The ledger lives on this thread, so the pass has no other and nothing to merge.
@@ -162,6 +172,17 @@ export class Series {
     ledger.end();
     if (!skipSchemes) arrays.end(images, layouts);
     return account(targets, pageCounts);
+  }
+
+  /** Walking the heaps costs more than the scan, so a frame that is only tracked does so only if a mapping has moved. */
+  private async classify(images: readonly Image[], { skipSchemes, signal }: FrameOptions): Promise<Layout[]> {
+    const bounds = images
+      .map(({ info, mappings }) => [info.pid, mappings.map(({ start, end }) => [start, end])])
+      .join(' ');
+    if (skipSchemes && this.classified?.bounds === bounds) return this.classified.layouts;
+    const { layouts } = await survey(images, { signal, findings: false });
+    this.classified = { bounds, layouts };
+    return layouts;
   }
 
   private addPoint(regions: readonly Region[], marks: Frame['marks']): void {

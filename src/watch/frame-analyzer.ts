@@ -11,6 +11,7 @@ import { type Choice, chooseSchemes } from '../schemes/select.js';
 import { type Frame, Series } from '../series/series.js';
 import { imageKey } from '../sources/image.js';
 import type { WatchOptions } from './options.js';
+import { SampleCache } from './sample-cache.js';
 import { cachePageSizes } from './size-cache.js';
 
 /** Google's fleet calls memory cold after two minutes. */
@@ -18,7 +19,7 @@ const STABLE_SECONDS = 120;
 const MAX_HISTORY_INTERVALS = 600;
 
 export class FrameAnalyzer {
-  private readonly forgetUnusedSizes: () => void;
+  private readonly samples = new SampleCache();
   /** The last analysis, and the frame of the series that it was made of. */
   private snapshot?: { report: Report; frame: number };
   private withSeries?: Report;
@@ -28,18 +29,19 @@ export class FrameAnalyzer {
     const options = { ...watched, heatmap, stableSeconds, threads: 1, signal };
     const choices = await chooseSchemes(options);
     const { kernels } = await makePlan(choices, options);
-    const series = await Series.create(choices, { ...options, maxHistoryIntervals: MAX_HISTORY_INTERVALS });
-    return new FrameAnalyzer(choices, kernels, series, options);
+    const forgetUnusedSizes = cachePageSizes(kernels);
+    const { codecs } = kernels;
+    const series = await Series.create(choices, { ...options, codecs, maxHistoryIntervals: MAX_HISTORY_INTERVALS });
+    return new FrameAnalyzer(choices, kernels, forgetUnusedSizes, series, options);
   }
 
   private constructor(
     private readonly choices: readonly Choice[],
     readonly kernels: Kernels,
+    private readonly forgetUnusedSizes: () => void,
     private readonly series: Series,
     private readonly options: AnalyzeOptions,
-  ) {
-    this.forgetUnusedSizes = cachePageSizes(kernels);
-  }
+  ) {}
 
   /** Unless it is analysed `inFull`, as the first must be, the frame takes over the last schemes and findings. */
   async add(frame: Frame, inFull: boolean): Promise<Report> {
@@ -53,6 +55,7 @@ export class FrameAnalyzer {
     const { series, snapshot, options } = this;
     if (snapshot && snapshot.frame >= series.lastChangeFrame) return snapshot.report;
     const plan = await makePlan(this.choices, options, this.kernels);
+    this.samples.attach(plan.probes);
     // The caller still needs the images, and closes them.
     const report = await analyzeSource({ images: [...images], close: async () => [] }, plan, options);
     this.forgetUnusedSizes();

@@ -67,6 +67,8 @@ async function run(open: Session): Promise<WatchSummary['reason']> {
       const frame = await open.next();
       if (!frame) return options.file === undefined ? 'exited' : 'replayed';
       tell({ type: 'frame', frame });
+      // On a busy machine, a first frame at low priority would keep a user waiting for minutes.
+      if (frame.number === 1) lowerPriority();
       dueMs = startMs + frame.intervalMs;
     } else if (saves.length === 0) await sleep(waitMs);
     await answerSaves(open);
@@ -79,7 +81,6 @@ await serve(async () => {
   try {
     session = await Session.open(options, stop.signal);
     tell({ type: 'ready' });
-    lowerPriority();
     reason = await run(session);
   } catch (error) {
     if (!stop.signal.aborted) throw error;

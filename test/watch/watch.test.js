@@ -2,10 +2,13 @@ import assert from 'node:assert/strict';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { Batch } from '../../dist/src/engine/batch.js';
 import { loadKernels } from '../../dist/src/engine/load-kernels.js';
+import { ProbeSet } from '../../dist/src/engine/probe-set.js';
 import { analyzeHere } from '../../dist/src/engine/run.js';
 import { watch } from '../../dist/src/index.js';
 import { CpuBudget } from '../../dist/src/watch/budget.js';
+import { SampleCache } from '../../dist/src/watch/sample-cache.js';
 import { cachePageSizes } from '../../dist/src/watch/size-cache.js';
 import { structuredPages } from '../support/lines.js';
 import { scratchFolder, writeSnapshot } from '../support/snapshots.js';
@@ -133,6 +136,30 @@ test('the budget holds over time, whatever tracking and analysis cost', () => {
     assert.ok(usedMs <= 0.25 * nowMs + trackingMs + analysisMs);
     assert.ok(analyses > 50);
   }
+});
+
+test('a sampled unit is measured again only when it has changed or moved', async () => {
+  const kernels = await loadKernels(undefined, []);
+  const cache = new SampleCache();
+  let calls = 0;
+  function measure(firstByte, address) {
+    const probes = new ProbeSet(false);
+    const count = (batch, row) => {
+      calls++;
+      row[0] = batch.bytes[0];
+    };
+    probes.use.sample({ key: 'first byte', width: 1, unit: { alignedPages: 1 }, units: 1, measure: count });
+    cache.attach(probes);
+    const batch = new Batch(kernels, 1).seal(1);
+    [batch.bytes[0], batch.addresses[0]] = [firstByte, address];
+    const [{ members }] = probes.sampleGroups.values();
+    members[0].probe.measure(batch, members[0].row);
+    return [members[0].row[0], calls];
+  }
+  assert.deepEqual(measure(5, 0), [5, 1]);
+  assert.deepEqual(measure(5, 0), [5, 1]);
+  assert.deepEqual(measure(6, 0), [6, 2]);
+  assert.deepEqual(measure(6, 4096), [6, 3]);
 });
 
 test('an unchanged page is compressed once, until it has been away for a whole analysis', async () => {
