@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { ratioOf } from '../../dist/src/schemes/cache/packing.js';
+import { measurePages } from '../../dist/src/schemes/kept-pages.js';
 import { SCHEMES as ALL } from '../../dist/src/schemes/registry.js';
 import { analyzeBytes, schemeOf } from '../support/analyze.js';
 import { joinLines, seededRandom, structuredPages, times } from '../support/lines.js';
@@ -32,4 +34,22 @@ test('every parameter works at both ends of its range', async () => {
       assert.ok(headline > 0 && Number.isFinite(headline), `${id} with ${JSON.stringify(set)}`);
     }
   }
+});
+
+test('a share claims no error when all that it rests on lies in one unit of the sample', () => {
+  const errorOf = (unitAt) => {
+    const pages = times(64, (index) => ({ region: 0, counts: unitAt(index) }));
+    const input = { analyzedBytes: 2 ** 30, regionBytes: Float64Array.of(2 ** 30) };
+    const totals = measurePages(pages, input, 2, ({ counts }, row) => row.set(counts));
+    return ratioOf(
+      totals,
+      ([part]) => part,
+      ([, whole]) => whole,
+    ).error;
+  };
+  assert.equal(
+    errorOf((index) => (index === 0 ? [5, 10] : [0, 0])),
+    null,
+  );
+  assert.ok(errorOf((index) => [index % 10, 10]) > 0);
 });

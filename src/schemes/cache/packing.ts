@@ -23,12 +23,15 @@ export function summable(value: number): number {
   return Math.round(value * 2 ** 20) / 2 ** 20;
 }
 
-/** One measure over another, and about half the width of its 99.7% interval. */
+/**
+ * One measure over another, and about half the width of its 99.7% interval. The error is null when the sample cannot
+ * tell `whole` from zero: it then comes from a few units, whose agreement says nothing about the rest.
+ */
 export function ratioOf(totals: Totals, part: Measure, whole: Measure): { value: number | null; error: number | null } {
   const { row } = totals;
   const value = quotient(part(row), whole(row));
   const spread = totals.error((unit) => part(unit) - (value ?? 0) * whole(unit));
-  return { value, error: quotient(spread, whole(row), 2) };
+  return { value, error: quotient(spread, whole(row) - totals.error(whole), 2) };
 }
 
 /** The counters from `row[at]` on, under `names`, each as a share of `whole`. */
