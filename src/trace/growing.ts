@@ -27,3 +27,18 @@ export class Rows {
     }
   }
 }
+
+/** A stack of integers that keeps its room when it is emptied, which an Array does not. */
+export class IntStack {
+  items = new Int32Array(1024);
+  length = 0;
+
+  push(item: number): void {
+    if (this.length === this.items.length) {
+      const grown = new Int32Array(2 * this.length);
+      grown.set(this.items);
+      this.items = grown;
+    }
+    this.items[this.length++] = item;
+  }
+}

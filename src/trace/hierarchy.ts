@@ -12,10 +12,15 @@ import {
   wideOf,
 } from './input/block.js';
 import { NONE } from './parts/key-index.js';
-import { LLC_WAYS, plainTagBits, SegmentedCache, setCountOf } from './parts/segmented-cache.js';
+import { LLC_WAYS, plainTagBits, setCountOf } from './parts/segmented-cache.js';
 import type { ShadowMemory } from './shadow-memory.js';
 import { Stream } from './stream.js';
 import type { Values } from './values.js';
+
+/** A tag holds a line, or `NONE`; a dirty bit; and the way in which the line's other state is. */
+const WAY_MASK = LLC_WAYS - 1;
+const DIRTY = LLC_WAYS;
+const TAG_LINE_SHIFT = Math.log2(2 * LLC_WAYS) | 0;
 
 export class Hierarchy implements CacheState {
   readonly llc: Stream;
@@ -25,11 +30,13 @@ export class Hierarchy implements CacheState {
   readonly instructions = new Float64Array(MAX_BLOCK_RECORDS);
   readonly counts = { reads: 0, writes: 0, systemWrites: 0, misses: 0, writeBacks: 0 };
   hasPcs = false;
-  private readonly store: SegmentedCache;
+  private readonly tags: Int32Array;
+  private readonly setMask: number;
+  private readonly dirtyValues: Int32Array;
   /** By entry, the last instruction that stored into it. */
   private readonly storePcs: Float64Array;
   private instructionCount = 0;
-  private record = 0;
+  private validLines = 0;
 
   constructor(
     private readonly memory: ShadowMemory,
@@ -42,12 +49,13 @@ export class Hierarchy implements CacheState {
     this.dram = new Stream(2 * MAX_BLOCK_RECORDS, memory.stored);
     this.metadataBytes = (sets * LLC_WAYS * plainTagBits(sets, LLC_WAYS)) / 8;
     this.storePcs = new Float64Array(sets * LLC_WAYS);
-    const onEvict = (entry: number): void => this.evict(entry);
-    this.store = new SegmentedCache(memory, { sets, tagsPerSet: LLC_WAYS, segmentsPerSet: LLC_WAYS, onEvict });
+    this.dirtyValues = new Int32Array(sets * LLC_WAYS);
+    this.tags = this.dirtyValues.map((_, entry) => (NONE << TAG_LINE_SHIFT) | (entry & WAY_MASK));
+    this.setMask = sets - 1;
   }
 
   lineCount(): number {
-    return this.store.count;
+    return this.validLines;
   }
 
   load(block: Block): void {
@@ -58,7 +66,7 @@ export class Hierarchy implements CacheState {
     }
     this.llc.length = this.dram.length = 0;
     this.decode(block);
-    for (this.record = 0; this.record < this.llc.length; this.record++) this.access(this.record);
+    for (let record = 0; record < this.llc.length; record++) this.access(record);
     this.values.measure();
   }
 
@@ -92,33 +100,39 @@ export class Hierarchy implements CacheState {
     this.hasPcs ||= llc.pcs.subarray(0, heads.length).some((pc) => pc !== 0);
   }
 
+  /** Every run pays for this cache, so it does without the skeleton: a set is one row of tags, the newest first. */
   private access(record: number): void {
-    const { llc, dram, store } = this;
+    const { llc, dram, tags } = this;
     const line = llc.lines[record];
     const isRead = llc.previous[record] === NONE;
-    let entry = store.find(line);
-    if (entry !== NONE) {
-      store.touch(entry);
-    } else {
+    const first = (this.memory.indexBitsOf(line) & this.setMask) * LLC_WAYS;
+    let tag = tags[first];
+    for (let at = first + 1; at < first + LLC_WAYS && tag >> TAG_LINE_SHIFT !== line; at++) {
+      const older = tags[at];
+      tags[at] = tag;
+      tag = older;
+    }
+    const entry = first + (tag & WAY_MASK);
+    if (tag >> TAG_LINE_SHIFT !== line) {
       if (isRead) {
         dram.pcs[dram.push(line, llc.values[record], NONE, record)] = llc.pcs[record];
         this.counts.misses++;
       }
-      entry = store.insert(line, 1);
+      if (tag < 0) this.validLines++;
+      else if (tag & DIRTY) this.writeBack(tag >> TAG_LINE_SHIFT, entry, record);
+      tag = (line << TAG_LINE_SHIFT) | (tag & WAY_MASK);
     }
+    tags[first] = isRead ? tag : tag | DIRTY;
     if (isRead) return;
-    store.values[entry] = llc.values[record];
-    store.dirty[entry] = 1;
+    this.dirtyValues[entry] = llc.values[record];
     this.storePcs[entry] = llc.pcs[record];
   }
 
-  private evict(entry: number): void {
-    const { store, dram, values } = this;
-    if (!store.dirty[entry]) return;
+  private writeBack(line: number, entry: number, record: number): void {
+    const { dram, values } = this;
     const stored = this.memory.stored.data;
-    const line = store.lines[entry];
-    const value = store.values[entry];
-    dram.pcs[dram.push(line, value, stored[line], this.record)] = this.storePcs[entry];
+    const value = this.dirtyValues[entry];
+    dram.pcs[dram.push(line, value, stored[line], record)] = this.storePcs[entry];
     values.retain(value);
     values.release(stored[line]);
     stored[line] = value;

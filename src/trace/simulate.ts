@@ -11,7 +11,6 @@ import { type InputFile, openInputFile } from '../sources/input-file.js';
 import { KiB, MiB, PAGE_BYTES } from '../units.js';
 import type { Share, ShareResults } from './share.js';
 
-const BASELINES = ['baseline', 'baseline-2x'];
 const DEFAULT_LLC_BYTES = 2 * MiB;
 const MIN_LLC_BYTES = 16 * KiB;
 const MAX_LLC_BYTES = 256 * MiB;
@@ -30,6 +29,11 @@ function checkLlc(llcBytes: number): void {
   if (Number.isInteger(Math.log2(llcBytes)) && llcBytes >= MIN_LLC_BYTES && llcBytes <= MAX_LLC_BYTES) return;
   const range = `${MIN_LLC_BYTES / KiB}KiB to ${MAX_LLC_BYTES / MiB}MiB`;
   throw new MemfoldError('usage', `Cannot simulate a cache of ${llcBytes} bytes. Give a power of two from ${range}.`);
+}
+
+/** With no design to compare, the doubled cache would only cost time. */
+function withBaselines(ids: readonly string[]): string[] {
+  return ids.every((id) => id === 'baseline') ? ['baseline'] : ['baseline', 'baseline-2x', ...ids];
 }
 
 function threadCount(designCount: number, file: InputFile, wanted?: number): number {
@@ -115,7 +119,7 @@ function reportOf(path: string, choices: readonly Choice[], shares: ShareResults
 export async function simulate(options: SimulateOptions): Promise<Report> {
   const { llcBytes = DEFAULT_LLC_BYTES, parameters, plugins, engine } = options;
   checkLlc(llcBytes);
-  const selection = { schemes: options.schemes && [...BASELINES, ...options.schemes], parameters, plugins };
+  const selection = { schemes: options.schemes && withBaselines(options.schemes), parameters, plugins };
   const choices = await chooseSchemes(selection);
   const ids = choices.filter(({ scheme }) => scheme.trace).map(({ scheme }) => scheme.id);
   const file = openInputFile(options.file);

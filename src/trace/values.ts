@@ -1,7 +1,7 @@
 /** The line values in use, each under a handle, with columns that are computed once per value for all designs. */
 import type { Kernels } from '../engine/kernels.js';
 import { LINES_PER_PAGE } from '../units.js';
-import { type ArrayType, type Growing, type NumberArray, Rows } from './growing.js';
+import { type ArrayType, type Growing, IntStack, type NumberArray, Rows } from './growing.js';
 import { LINE_WORDS } from './input/block.js';
 
 /** The lines that a column measures at a time: few enough to stay in the processor's cache. */
@@ -32,9 +32,9 @@ export class Values {
   private readonly references = this.rows.add(Int32Array);
   private readonly columns = new Map<string, ActiveColumn>();
   private readonly chunk = new Int32Array(CHUNK_LINES * LINE_WORDS);
-  private readonly free: number[] = [];
-  private readonly released: number[] = [];
-  private readonly unmeasured: number[] = [];
+  private readonly free = new IntStack();
+  private readonly released = new IntStack();
+  private readonly unmeasured = new IntStack();
   /** The most handles that were in use at once. */
   count = 0;
 
@@ -67,7 +67,8 @@ export class Values {
   /** For the replay, between blocks: takes back released handles, and makes room for `count` new ones. */
   reserve(count: number): void {
     const references = this.references.data;
-    for (const value of this.released) {
+    for (let at = 0; at < this.released.length; at++) {
+      const value = this.released.items[at];
       if (references[value] !== 0) continue;
       references[value] = FREE;
       this.free.push(value);
@@ -78,7 +79,7 @@ export class Values {
 
   /** For the replay: a retained copy of the line at `source[at]`. */
   add(source: Int32Array, at: number): number {
-    const value = this.free.pop() ?? this.count++;
+    const value = this.free.length > 0 ? this.free.items[--this.free.length] : this.count++;
     const words = this.contents.data;
     for (let word = 0; word < LINE_WORDS; word++) words[value * LINE_WORDS + word] = source[at + word];
     this.references.data[value] = 1;
@@ -92,12 +93,12 @@ export class Values {
     for (let start = 0; start < unmeasured.length; start += CHUNK_LINES) {
       const count = Math.min(CHUNK_LINES, unmeasured.length - start);
       for (let line = 0; line < count; line++) {
-        const at = unmeasured[start + line] * LINE_WORDS;
+        const at = unmeasured.items[start + line] * LINE_WORDS;
         for (let word = 0; word < LINE_WORDS; word++) chunk[line * LINE_WORDS + word] = words[at + word];
       }
       for (const { definition, array, chunk: out } of this.columns.values()) {
         definition.measure(chunk, count, out, this.kernels);
-        for (let line = 0; line < count; line++) array.data[unmeasured[start + line]] = out[line];
+        for (let line = 0; line < count; line++) array.data[unmeasured.items[start + line]] = out[line];
       }
     }
     unmeasured.length = 0;

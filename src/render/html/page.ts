@@ -9,6 +9,7 @@ import { detailsSection } from './details.js';
 import { Markup, markup, note } from './markup.js';
 import { findingsSection, heatmapSection, regionsSection, sourcesSection, timelineSection } from './memory.js';
 import { schemesSection } from './schemes.js';
+import { traceSection } from './trace.js';
 
 /** Only our own inline code may run, even if some text should ever escape its escaping. */
 function securityPolicy({ style, scripts }: PageAssets): string {
@@ -56,6 +57,7 @@ ${[
   regionsSection(report),
   findingsSection(report),
   timelineSection(report),
+  traceSection(report),
   schemesSection(report),
   heatmapSection(report),
   detailsSection(report, cards),

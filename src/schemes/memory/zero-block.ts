@@ -134,7 +134,6 @@ export const zeroBlock = defineScheme({
   readings: [
     'Only resident pages count. Memory that was never touched reads as zeros but already costs nothing.',
     'One snapshot gives no bandwidth: Dusser shows that the share of zero lines at rest does not predict their share of traffic.',
-    'A snapshot gives no bandwidth: Dusser shows that the share of zero lines at rest does not predict their share of traffic.',
     'On a trace, every transfer carries a flag of one bit, and a null line nothing else. A write is judged by the ' +
       'line after the store, and charged to the last instruction that stored into it.',
     'Coverage is the share of lines that hold at least one null unit.',
