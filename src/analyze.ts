@@ -1,6 +1,7 @@
 import { runOffThread } from './engine/off-thread.js';
 import type { AnalyzeOptions } from './options.js';
 import type { Report } from './report/report.js';
+import { requireCapture } from './sources/capture.js';
 import { takeOwnInventory } from './sources/live/inventory.js';
 
 /**
@@ -11,5 +12,12 @@ export async function analyze({ signal, onProgress, ...options }: AnalyzeOptions
   signal?.throwIfAborted();
   const ownInventory = [options.pid].flat().includes(process.pid) ? await takeOwnInventory() : undefined;
   const script = new URL('./engine/analyze-worker.js', import.meta.url);
-  return runOffThread(script, { ...options, ownInventory }, { signal, onProgress });
+  let report: Report | undefined;
+  try {
+    report = await runOffThread<Report>(script, { ...options, ownInventory }, { signal, onProgress });
+    return report;
+  } finally {
+    // Otherwise the service would keep the engine's freed memory, and the next analysis would find it.
+    if (ownInventory) await requireCapture().releaseIdleArenas(report?.engine.threads ?? 1);
+  }
 }

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "arguments.h"
+#include "capture/idle_arenas.h"
 #include "capture/launch.h"
 #include "capture/pagemap.h"
 #include "capture/pause.h"
@@ -130,6 +131,11 @@ Napi::Value PauseProcess(const Napi::CallbackInfo& info) {
   return Napi::Function::New(info.Env(), [pause](const Napi::CallbackInfo&) { pause->Resume(); }, "resume");
 }
 
+Napi::Value ReleaseArenas(const Napi::CallbackInfo& info) {
+  const int count = IntArgument(info, 0);
+  return RangeSearch::Start(info.Env(), [count](std::vector<Range>&) { ReleaseIdleArenas(count); });
+}
+
 Napi::Value SeesFrames(const Napi::CallbackInfo& info) { return Napi::Boolean::New(info.Env(), FramesAreVisible()); }
 
 Napi::Value OptIn(const Napi::CallbackInfo& info) { return Napi::Number::New(info.Env(), OptInToKsm()); }
@@ -153,6 +159,7 @@ Napi::Object Exports(Napi::Env env) {
   exports["pause"] = Napi::Function::New(env, PauseProcess);
   exports["seesFrames"] = Napi::Function::New(env, SeesFrames);
   exports["createRepeatFinder"] = Napi::Function::New(env, CreateRepeatFinder);
+  exports["releaseIdleArenas"] = Napi::Function::New(env, ReleaseArenas);
   exports["optInToKsm"] = Napi::Function::New(env, OptIn);
   exports["become"] = Napi::Function::New(env, BecomeProgram);
   return exports;

@@ -22,7 +22,7 @@ export interface Facts {
   floatArrays: FloatArray[];
   /** Absent where no known V8 was found. */
   v8?: V8Heap;
-  /** Present where the allocator is glibc's. */
+  /** Present where the allocator is glibc's, and findings will follow. */
   malloc?: MallocFacts;
 }
 

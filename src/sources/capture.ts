@@ -33,6 +33,8 @@ export interface Capture {
   seesFrames(): boolean;
   /** With `byContent`, shared pages that are equal are taken for one frame. */
   createRepeatFinder(byContent: boolean): RepeatFinder;
+  /** Gives the system what glibc still holds for the last `count` threads of this process that ended. */
+  releaseIdleArenas(count: number): Promise<unknown>;
   /** Returns 0 or an errno. */
   optInToKsm(): number;
   /** Replaces this process, or returns an errno. */

@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { machine } from 'node:os';
+import { join } from 'node:path';
 import { test } from 'node:test';
+import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { analyzeHere } from '../../dist/src/engine/run.js';
 import { assertNear, fileOf, scratchDirectory, started } from '../sources/fixtures.js';
@@ -42,6 +45,21 @@ for (const mode of ['plain', 'fast']) {
     assert.equal(freeBytesOf(await analyze({ pid: target.pid })), 0);
   });
 }
+
+test('malloc-free is what malloc_trim returns in Node', async (t) => {
+  const addon = join(scratchDirectory(t), 'trim.node');
+  execFileSync('cc', [
+    '-shared',
+    '-fPIC',
+    '-o',
+    addon,
+    fileURLToPath(new URL('../targets/trim-addon.c', import.meta.url)),
+  ]);
+  const target = await started(t, 'buffer-fragmenter.js', { nodeArgs: ['--expose-gc'] });
+  const freeBytes = freeBytesOf(await analyze({ pid: target.pid }));
+  assert.ok(freeBytes > 2 ** 24);
+  assertNear(freeBytes, (await target.ask(addon)).trimmedBytes, 0.05);
+});
 
 test('a core gives what the live process gave', { skip: withoutKernelCores }, async (t) => {
   const coreDirectory = scratchDirectory(t);

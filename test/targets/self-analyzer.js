@@ -21,7 +21,7 @@ if (canRead(new URL(import.meta.url))) {
   let peakBytes = 0;
   const onProgress = () => (peakBytes = Math.max(peakBytes, anonymousBytes()));
   const report = await analyze({ pid: process.pid, schemes: ['ksm', 'line-dedup'], threads: 2, onProgress });
-  console.log(JSON.stringify({ plantedBytes, beforeBytes, peakBytes, report }));
+  console.log(JSON.stringify({ plantedBytes, beforeBytes, peakBytes, afterBytes: anonymousBytes(), report }));
 } else {
   console.log(JSON.stringify({ skip: 'that user may not read the project' }));
 }

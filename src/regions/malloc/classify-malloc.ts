@@ -26,7 +26,8 @@ export async function classifyMalloc(scene: Scene): Promise<Classified> {
 
   const budget = { recoveryTries: MAX_RECOVERY_TRIES };
   const uses: ArenaUse[] = [];
-  for (const arena of arenas) uses.push(await walkArena(arena, scene, budget));
+  // The walk reads the whole of each heap, and regions do not need it.
+  if (scene.forFindings) for (const arena of arenas) uses.push(await walkArena(arena, scene, budget));
   // A thread's heap keeps its whole reservation.
   const heaps = arenas
     .flatMap(({ isMain, heaps }) =>
@@ -40,7 +41,7 @@ export async function classifyMalloc(scene: Scene): Promise<Classified> {
   const summary = summarize(uses, mmapped);
   return {
     ranges: heaps.concat(mmapped).map((range) => ({ ...range, kind: 'malloc' })),
-    malloc: { summary, arenas: uses },
+    malloc: scene.forFindings ? { summary, arenas: uses } : undefined,
     warnings: [...(allocator ? [otherAllocatorWarning(image, allocator)] : []), ...unknownWarning(image, summary)],
   };
 }
@@ -64,10 +65,12 @@ function subjectOf({ info }: Image): string {
 
 function otherAllocatorWarning(image: Image, allocator: string | undefined): string {
   const cause = allocator ? `allocates with ${allocator}` : 'shows no heap of 64-bit glibc';
-  return `${subjectOf(image)} ${cause}, so most of what it allocated counts as "other", and freed memory is not found.`;
+  return `${subjectOf(image)} ${cause}, so memory from its allocator may count as "other", and freed memory is not found.`;
 }
 
 function unknownWarning(image: Image, { inUseBytes, freeBytes, unknownBytes }: MallocSummary): string[] {
+  // In this process the engine allocates among the heaps, on pages that it leaves unread.
+  if (image.info.kind === 'process' && image.info.pid === process.pid) return [];
   if (unknownBytes <= NOTABLE_UNKNOWN_SHARE * (inUseBytes + freeBytes)) return [];
   const cause =
     image.info.kind !== 'core' ? 'is swapped out, or changed while it was read (try --pause)' : 'is missing or damaged';

@@ -5,7 +5,7 @@ import { KiB } from '../../units.js';
 import { type RepeatFinder, requireCapture } from '../capture.js';
 import type { Image, Range } from '../image.js';
 import { appendRange, type PackedRanges } from '../ranges.js';
-import { type Inventory, isOpaque, pack, takeInventory } from './inventory.js';
+import { completeInventory, isOpaque, type OwnInventory, pack, takeInventory } from './inventory.js';
 import { readKsmStat } from './ksm-stat.js';
 import { addressSpaceIsGone, hasPagemap, type ProcessHandle, readOptional } from './process.js';
 import type { LiveReaderSpec } from './reader.js';
@@ -18,7 +18,7 @@ export interface LiveOptions {
   /** Do without frame numbers, as a reader without CAP_SYS_ADMIN must. */
   withoutFrames?: boolean;
   /** Stands for this process, if it is a target; see `takeOwnInventory`. */
-  ownInventory?: Inventory;
+  ownInventory?: OwnInventory;
 }
 
 export interface LiveImage extends Image {
@@ -43,7 +43,8 @@ export async function describeProcess(
   const tryScan = !options.plainPagemap;
   const name = (await readOptional(pid, 'comm')).replace(/\n$/, '');
   const isSelf = pid === process.pid;
-  const inventory = (isSelf && options.ownInventory) || (await takeInventory(handle, tryScan));
+  const own = isSelf ? options.ownInventory : undefined;
+  const inventory = await (own ? completeInventory(own) : takeInventory(handle, tryScan));
   const { areas, announced, anonymousBytes, stackPointers } = inventory;
   const readable = areas.filter((area) => !area.isDevice);
   const sharing = readable.filter((area) => area.mayShareFrames).map((area) => area.mapping);

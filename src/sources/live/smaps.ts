@@ -21,26 +21,41 @@ export interface Area {
 }
 
 const HEADER = /^([0-9a-f]+)-([0-9a-f]+) (\S{4}) ([0-9a-f]+) ([0-9a-f]+):([0-9a-f]+) (\d+) *([^\n]*)/;
-const BEFORE_HEADER = /\n(?=[0-9a-f]+-)/;
+const BEFORE_HEADER = /\n(?=[0-9a-f]+-)/g;
 const DEVICE_FLAG = /\nVmFlags:[^\n]* (io|pf)\b/;
 const MERGEABLE_FLAG = /\nVmFlags:[^\n]* mg\b/;
 const ANONYMOUS_NAME = /^($|\[heap\]|\[stack|\[anon:)/;
 
 /** `tmpfsDevices` holds `major:minor` in decimal, as `parseTmpfsDevices` gives them. */
 export function parseSmaps(text: string, tmpfsDevices: ReadonlySet<string>): Area[] {
-  const areas: Area[] = [];
-  for (const entry of text.split(BEFORE_HEADER)) {
+  return [...areasOf(text, tmpfsDevices)];
+}
+
+/** Parses as it is asked, so that a caller can let other work in between. */
+export function* areasOf(text: string, tmpfsDevices: ReadonlySet<string>): Generator<Area> {
+  let reached = 0;
+  for (const entry of entriesOf(text)) {
     const area = parseEntry(entry, tmpfsDevices);
     // [vsyscall] lies in the kernel's half of the address space.
     if (!area || area.mapping.end > Number.MAX_SAFE_INTEGER) continue;
     // The file is read in pieces, and a mapping that grew between two of them is listed again.
     const { mapping } = area;
-    const overlapEnd = Math.max(mapping.start, areas.at(-1)?.mapping.end ?? 0);
+    const overlapEnd = Math.max(mapping.start, reached);
     if (area.backedState !== PageState.Absent) mapping.fileOffset += overlapEnd - mapping.start;
     mapping.start = overlapEnd;
-    if (mapping.start < mapping.end) areas.push(area);
+    if (mapping.start >= mapping.end) continue;
+    reached = mapping.end;
+    yield area;
   }
-  return areas;
+}
+
+function* entriesOf(text: string): Generator<string> {
+  let start = 0;
+  for (const { index } of text.matchAll(BEFORE_HEADER)) {
+    yield text.slice(start, index);
+    start = index + 1;
+  }
+  yield text.slice(start);
 }
 
 function parseEntry(entry: string, tmpfsDevices: ReadonlySet<string>): Area | undefined {
