@@ -18,11 +18,15 @@ export interface Survey {
 /** Findings follow at once on regions, so that a running target has the least time to move what was found. */
 export async function survey(
   images: readonly Image[],
-  { signal, findings, schemes, showContent = false }: FindingOptions & SchemeOptions & Control,
+  { signal, onProgress, findings, schemes, showContent = false }: FindingOptions & SchemeOptions & Control,
 ): Promise<Survey> {
-  const pace = createPace(signal);
   const wanted = findings ?? !(schemes && images.every((image) => image.info.kind === 'raw'));
   const views: MemoryView[] = [];
+  const totalBytes = images.flatMap((image) => image.extents).reduce((sum, { start, end }) => sum + end - start, 0);
+  const pace = createPace(signal, () => {
+    const seenBytes = views.reduce((sum, view) => sum + view.seenBytes, 0);
+    onProgress?.({ phase: 'surveying', doneBytes: Math.min(seenBytes, totalBytes), totalBytes });
+  });
   try {
     for (const image of images) views.push(new MemoryView(image));
     const classified = [];

@@ -6,7 +6,7 @@ import { PAGE_BYTES } from '../units.js';
 import { PageTable } from './page-table.js';
 
 /** A prime, so that the first pages of aligned chunks do not all want the same few slots. */
-const CACHE_PAGES = 1021;
+const CACHE_PAGES = 509;
 const BULK_PAGES = 64;
 const BULK_BYTES = BULK_PAGES * PAGE_BYTES;
 const ZERO_PAGE = Buffer.alloc(PAGE_BYTES);
@@ -22,6 +22,8 @@ export function hasContents(state: number): boolean {
 
 /** A page without contents (untouched, swapped, file-backed, missing) reads as zeros; `state` tells them apart. */
 export class MemoryView {
+  /** How much of the image has been read at least once. */
+  seenBytes = 0;
   private readonly cache = new Uint8Array(CACHE_PAGES * PAGE_BYTES);
   private readonly cacheWords = new Uint32Array(this.cache.buffer);
   private readonly cachedPages = new Float64Array(CACHE_PAGES).fill(-1);
@@ -119,6 +121,7 @@ export class MemoryView {
     for (let page = 0, at = 0; page < states.length; page++, at += PAGE_BYTES) {
       const filled = hasContents(states[page]);
       if (!filled) bytes.fill(0, at, at + PAGE_BYTES);
+      if (this.seen.get(address + at) === 0) this.seenBytes += PAGE_BYTES;
       this.seen.set(address + at, SEEN | states[page] | (filled && isZeroPage(bytes, at) ? ALL_ZERO : 0));
     }
   }
