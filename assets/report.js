@@ -25,6 +25,7 @@ const HEAT_STOPS = [
 ];
 const BAR_PIXELS = 21;
 const AXIS_PIXELS = 36;
+const LOWEST_SHARE = -0.5;
 const GAP_PIXELS = 5;
 const CELL_PIXELS = 14;
 const MIN_HEATMAP_COLUMNS = 40;
@@ -88,15 +89,32 @@ function writeBeside({ ctx: context, width }, text, x, y) {
   context.restore();
 }
 
-function annotateBars(chart, bars) {
-  bars.forEach(({ value, error = 0, text }, at) => {
+function drawWhiskers(chart, bars) {
+  const { min, max } = chart.scales.x;
+  bars.forEach(({ value, error }, at) => {
+    if (!error || value + error < min) return;
     const { y } = chart.getDatasetMeta(0).data[at];
-    const [left, right] = [value - error, value + error].map((end) => chart.scales.x.getPixelForValue(end));
-    if (text) writeBeside(chart, text, Math.max(right, chart.scales.x.getPixelForValue(0)), y);
-    if (error === 0) return;
+    const [left, right] = [Math.max(min, value - error), Math.min(max, value + error)].map((end) =>
+      chart.scales.x.getPixelForValue(end),
+    );
     stroke(chart.ctx, left, y, right, y);
     for (const x of [left, right]) stroke(chart.ctx, x, y - 4, x, y + 4);
   });
+}
+
+/** One large loss must not squeeze all the other bars, so it runs off the axis. Its ratio stands beside it. */
+function shareRange(bars) {
+  const lowest = Math.min(0, ...bars.map((bar) => bar.value - bar.error));
+  return lowest < LOWEST_SHARE ? { min: LOWEST_SHARE, max: 1 } : { suggestedMin: lowest, max: 1 };
+}
+
+/** Chart.js gives an axis only a part of the width, which cuts labels off on a narrow screen. */
+function fitLabels(scale) {
+  scale.ctx.save();
+  scale.ctx.font = `${Chart.defaults.font.size}px ${Chart.defaults.font.family}`;
+  const widths = scale.ticks.map(({ label }) => scale.ctx.measureText(label).width);
+  scale.ctx.restore();
+  if (scale.options.display) scale.width = Math.min(scale.chart.width / 2.5, Math.max(...widths) + 3 * GAP_PIXELS);
 }
 
 function barsConfig({ unit, bars }, figure) {
@@ -111,6 +129,7 @@ function barsConfig({ unit, bars }, figure) {
     borderColor: colors,
     borderWidth: 1.5,
     borderSkipped: false,
+    yAxisID: 'y',
   };
   const tick = isShare ? percent : (value) => `${Number(value.toPrecision(4))} ${size.name}`;
   return {
@@ -120,12 +139,23 @@ function barsConfig({ unit, bars }, figure) {
       indexAxis: 'y',
       interaction: { mode: 'index', axis: 'y', intersect: false },
       scales: {
-        x: { suggestedMax: isShare ? 1 : undefined, ticks: { callback: tick, maxRotation: 0, maxTicksLimit: 7 } },
-        y: { grid: { display: false }, ticks: { autoSkip: false } },
+        x: { ...(isShare && shareRange(bars)), ticks: { callback: tick, maxRotation: 0, maxTicksLimit: 7 } },
+        y: { afterFit: fitLabels, grid: { display: false }, ticks: { autoSkip: false } },
+        figures: {
+          type: 'category',
+          axis: 'y',
+          display: isShare,
+          position: 'right',
+          afterFit: fitLabels,
+          offset: true,
+          labels: bars.map((bar) => bar.text),
+          grid: { display: false },
+          ticks: { autoSkip: false },
+        },
       },
       plugins: { tooltip: { callbacks: { label: ({ dataIndex }) => bars[dataIndex].tip } } },
     },
-    plugins: [{ id: 'annotations', afterDatasetsDraw: (chart) => annotateBars(chart, bars) }],
+    plugins: [{ id: 'whiskers', afterDatasetsDraw: (chart) => drawWhiskers(chart, bars) }],
   };
 }
 
@@ -151,10 +181,12 @@ function timelineConfig({ unit, seconds, areas, marks }, figure) {
   const amount = (value) => `${Number(value.toPrecision(4))} ${unit.replace('bytes', size.name)}`;
   const datasets = areas.map(({ label, values }, at) => ({
     label,
-    data: values.map((value, point) => ({ x: seconds[point], y: value === null ? null : value / size.bytes })),
+    data: values.map((value, point) => ({ x: seconds[point], y: value / size.bytes })),
     backgroundColor: unit === 'bytes' ? colorOf(label, 'regions') : PALETTE[0],
     borderWidth: 0,
-    pointRadius: seconds.length > 2 ? 0 : 3,
+    pointRadius: 0,
+    // A rate holds for the interval that ends at its point.
+    stepped: unit === 'bytes/s' && 'after',
     fill: at === 0 ? 'origin' : '-1',
   }));
   if (areas.length > 1)
@@ -162,7 +194,7 @@ function timelineConfig({ unit, seconds, areas, marks }, figure) {
       figure,
       datasets.map((dataset) => [dataset.label, dataset.backgroundColor]),
     );
-  const label = ({ dataset, raw }) => `${dataset.label}: ${raw.y === null ? '-' : amount(raw.y)}`;
+  const label = ({ dataset, raw }) => `${dataset.label}: ${amount(raw.y)}`;
   return {
     type: 'line',
     data: { datasets },

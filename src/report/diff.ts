@@ -65,6 +65,9 @@ function mismatches(before: Report, after: Report, changes: readonly Change[]): 
   if (hasCore(before) !== hasCore(after)) {
     warnings.push('Only one side is a core, which leaves out zero pages and most file-backed ones.');
   }
+  if (before.trace && after.trace && before.trace.llcBytes !== after.trace.llcBytes) {
+    warnings.push('The two simulations had caches of different sizes.');
+  }
   if (before.sources.length !== after.sources.length) {
     warnings.push(`The number of targets went from ${before.sources.length} to ${after.sources.length}.`);
   }

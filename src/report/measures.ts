@@ -26,8 +26,9 @@ function knowsResidency({ sources }: Report): boolean {
 
 /** Each gives undefined where the report cannot tell. */
 const TOTALS: Readonly<Record<string, (report: Report) => number | undefined>> = {
-  resident: ({ regions }) => regions.reduce((sum, region) => sum + region.residentBytes, 0),
-  anonymous: ({ memory }) => memory.anonymousBytes,
+  resident: ({ regions, trace }) =>
+    trace ? undefined : regions.reduce((sum, region) => sum + region.residentBytes, 0),
+  anonymous: ({ memory, trace }) => (trace ? undefined : memory.anonymousBytes),
   analyzed: ({ memory }) => memory.analyzedBytes,
   'file-backed': (report) => (knowsResidency(report) ? report.memory.fileBytes : undefined),
   shared: (report) => (knowsResidency(report) ? report.memory.sharedBytes : undefined),

@@ -11,6 +11,7 @@ import { chromium } from 'playwright-core';
 import { writePage } from '../../dist/cli/page-file.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
 import { makeReport, schemeResult } from '../support/report.js';
+import { TraceBuilder } from '../support/trace.js';
 
 const MiB = 2 ** 20;
 const HOSTILE = '</script><img src=x onerror="window.owned=1"><!--\u202e&amp;\'';
@@ -109,7 +110,7 @@ test('hostile text stays text; lossy schemes and bases stay apart; a narrow dark
   );
   assert.deepEqual(
     (await chartsIn(page, '#timeline'))[1].data.map(({ y }) => y),
-    [null, 512, 512],
+    [512, 512, 512],
   );
   const state = await page.evaluate(() => [document.images.length, window.owned, document.documentElement.scrollWidth]);
   assert.deepEqual(state, [0, undefined, 360]);
@@ -117,6 +118,16 @@ test('hostile text stays text; lossy schemes and bases stay apart; a narrow dark
 
   await page.addScriptTag({ content: 'window.owned = 1' }).catch(() => undefined);
   assert.equal(await page.evaluate(() => window.owned), undefined, 'the policy stops any other script');
+});
+
+test('a simulation gives a page too, with the misses of each design', async () => {
+  const [trace, path] = [join(folder, 'trace'), join(folder, 'trace.html')];
+  writeFileSync(trace, new TraceBuilder().sweep(0x10000, 100, { rounds: 3 }).toString());
+  await cliJson(['simulate', trace, '--schemes', 'bdi', '--html', path]);
+  const { page, problems } = await open(path);
+  assert.match(await page.textContent('header'), /300 accesses/);
+  assert.match(await page.textContent('#schemes tr:has(a[href="#scheme-baseline"])'), /100 misses/);
+  assert.deepEqual(problems, []);
 });
 
 test('a path that cannot take the page is refused before the work, and nothing is left behind', async () => {

@@ -25,7 +25,7 @@ export type ChartSpec =
       type: 'timeline';
       unit: 'bytes' | 'bytes/s';
       seconds: number[];
-      areas: { label: string; values: (number | null)[] }[];
+      areas: { label: string; values: number[] }[];
       marks: { seconds: number; label: string }[];
     }
   | {

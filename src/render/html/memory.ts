@@ -90,9 +90,9 @@ export function timelineSection({ series }: Report): Content {
     label,
     values: timeline.map((point) => point.residentBytes[label] ?? 0),
   }));
-  const rates = timeline.map(({ changedBytes }, at) =>
-    at === 0 ? null : changedBytes / (seconds[at] - seconds[at - 1]),
-  );
+  const rates = timeline.slice(1).map(({ changedBytes }, at) => changedBytes / (seconds[at + 1] - seconds[at]));
+  // The first interval's rate is drawn from its start too.
+  rates.unshift(rates[0]);
   const axes = { type: 'timeline' as const, seconds, marks };
   return section(
     'timeline',
@@ -103,7 +103,7 @@ export function timelineSection({ series }: Report): Content {
         `${formatSize(volatileBytes)} changed, and ${formatSize(newBytes)} is new.`,
     ),
     chart('Resident memory', { ...axes, unit: 'bytes', areas: areas.filter(({ values }) => values.some(Boolean)) }),
-    chart('Pages changed (a lower bound on writes)', {
+    chart('Pages changed (a lower bound on those written)', {
       ...axes,
       unit: 'bytes/s',
       areas: [{ label: 'changed', values: rates }],

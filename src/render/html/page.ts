@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { formatSize } from '../../quantities.js';
 import type { Report } from '../../report/report.js';
 import type { SchemeCard } from '../../schemes/scheme.js';
-import { engineLabel, notAnalyzedLabels, sourceLabel } from '../labels.js';
+import { countLabel, engineLabel, notAnalyzedLabels, sourceLabel } from '../labels.js';
 import type { PageAssets } from './assets.js';
 import { detailsSection } from './details.js';
 import { Markup, markup, note } from './markup.js';
@@ -28,10 +28,18 @@ export function showsContent({ findings }: Report): boolean {
   return findings.some(({ items }) => items.some(({ content }) => content !== undefined));
 }
 
-export function renderHtml(report: Report, cards: readonly SchemeCard[], assets: PageAssets): string {
-  const { sources, memory, warnings, engine } = report;
-  const subject = sources.length === 1 ? sourceLabel(sources[0]) : `${sources.length} targets together`;
+function scopeOf({ memory, trace }: Report): Markup {
+  if (trace) {
+    return markup`<p><b>${countLabel(trace.records)} accesses</b> to ${formatSize(trace.footprintBytes)} of pages.
+Ratios are against a plain last-level cache of ${formatSize(trace.llcBytes)}.</p>`;
+  }
   const apart = notAnalyzedLabels(memory);
+  return markup`<p><b>${formatSize(memory.analyzedBytes)}</b> analysed.${apart.length > 0 && ` Not analysed: ${apart.join(', ')}.`}</p>`;
+}
+
+export function renderHtml(report: Report, cards: readonly SchemeCard[], assets: PageAssets): string {
+  const { sources, warnings, engine } = report;
+  const subject = sources.length === 1 ? sourceLabel(sources[0]) : `${sources.length} targets together`;
   return markup`<!doctype html>
 <html lang="en">
 <head>
@@ -46,7 +54,7 @@ export function renderHtml(report: Report, cards: readonly SchemeCard[], assets:
 <header>
 ${note('memfold report')}
 <h1>${subject}</h1>
-<p><b>${formatSize(memory.analyzedBytes)}</b> analysed.${apart.length > 0 && ` Not analysed: ${apart.join(', ')}.`}</p>
+${scopeOf(report)}
 ${showsContent(report) && markup`<p class="warning">This page quotes memory contents, which may hold secrets.</p>`}
 ${warnings.map((warning) => markup`<p class="warning">${warning}</p>`)}
 <noscript><p class="warning">The charts need JavaScript. The tables do not.</p></noscript>

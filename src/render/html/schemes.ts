@@ -1,7 +1,7 @@
 /** The comparison of schemes. Only figures of one basis share a chart, and lossy ones never join lossless ones. */
 import { formatSize } from '../../quantities.js';
 import type { Basis, Report } from '../../report/report.js';
-import { gainLabel, metricLabel, savingLabel } from '../labels.js';
+import { countLabel, gainLabel, metricLabel, savingLabel } from '../labels.js';
 import { familyTitle, type SchemeRow, schemeRows } from '../rows.js';
 import { type Bar, chart } from './charts.js';
 import { type Content, markup, note, section, table } from './markup.js';
@@ -16,7 +16,7 @@ const BASIS_TITLES: Readonly<Record<Basis, string>> = {
 function barsOf(rows: readonly SchemeRow[], measure: 'capacity' | 'bandwidth', analyzedBytes: number): Bar[] {
   return rows.flatMap(({ id, family, basis, [measure]: gain }) => {
     if (!gain || gain.beforeBytes === 0) return [];
-    const ofMemory = measure === 'capacity' && basis === 'snapshot';
+    const ofMemory = measure === 'capacity' && basis !== 'trace';
     const wholeBytes = ofMemory ? Math.max(analyzedBytes, gain.beforeBytes) : gain.beforeBytes;
     return {
       label: id,
@@ -30,11 +30,16 @@ function barsOf(rows: readonly SchemeRow[], measure: 'capacity' | 'bandwidth', a
   });
 }
 
-function tableRow({ id, family, capacity, bandwidth, figures }: SchemeRow, analyzedBytes: number): Content[] {
+function tableRow({ id, family, basis, capacity, bandwidth, figures }: SchemeRow, analyzedBytes: number): Content[] {
+  const { misses } = figures.details;
   const remarks = [
+    typeof misses === 'number' && `${countLabel(misses)} misses`,
     figures.metric && metricLabel(figures.metric),
     figures.note,
-    capacity && capacity.beforeBytes < analyzedBytes && `covers ${formatSize(capacity.beforeBytes)}`,
+    basis !== 'trace' &&
+      capacity &&
+      capacity.beforeBytes < analyzedBytes &&
+      `covers ${formatSize(capacity.beforeBytes)}`,
     bandwidth?.bound && `bound: ${bandwidth.bound}`,
   ];
   return [
