@@ -11,8 +11,9 @@ import { GPU_LINE_SIZES, hasChanged, NEEDS_CHANGES } from './wide-lines.js';
 
 type Settings = SenderSettings & { link: string; policy: string };
 
-/** The sweep encodes each line seven times. */
-const SWEEP_PAGES = 16;
+/** Every line is really encoded, and in the sweep seven times. */
+const HEADLINE_PAGES = 128;
+const SWEEP_PAGES = 8;
 const ALL_LANES: Lane[] = LINK_KINDS.flatMap((link) => POLICIES.map((_, policy) => ({ link, policy })));
 const ALL_ENCODINGS = PACKET_CODECS.flatMap((codec) =>
   (codec === 'bdi' ? [false] : [false, true]).map((consolidate) => ({ codec, consolidate })),
@@ -54,7 +55,7 @@ function sweepOf(encodings: readonly SenderSettings[], lanes: readonly Lane[], u
 function sweepsOf(settings: Settings): Sweep[] {
   const lane = { link: settings.link, policy: POLICIES.findIndex((name) => name === settings.policy) };
   const encodings = ALL_ENCODINGS.map((encoding) => ({ ...settings, ...encoding }));
-  return [sweepOf([settings], [lane], PAGE_SAMPLE.units), sweepOf(encodings, ALL_LANES, SWEEP_PAGES)];
+  return [sweepOf([settings], [lane], HEADLINE_PAGES), sweepOf(encodings, ALL_LANES, SWEEP_PAGES)];
 }
 
 function describeLane(row: Float64Array, lane: number, { lineBytes, flitBytes }: Settings, digits: number): Details {
@@ -121,6 +122,7 @@ export const toggleAware = defineScheme({
     'MC puts the prefixes first, where a decoder can find them. Bits go out most significant first, and a packet is padded with zeros.',
     'On a DRAM bus the cost is the zeros sent after inversion of each byte. On a chip it is toggles, without inversion.',
     'Lines go out in address order, and the first flit of a page is free. On a series, changed lines stand in for write-backs.',
+    'The comparison of all designs in the details rests on a few pages unless --exact is given. Only the chosen design has a stated error.',
     'Zero lines are left out, as in the thesis. Its Fibonacci codec is not defined there, and is left out too.',
   ],
   published: {

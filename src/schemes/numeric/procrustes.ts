@@ -20,7 +20,7 @@ interface Settings {
 const UNIT_BYTES = 2 * PAGE_BYTES;
 const BUDGET_BYTES = 4 * MiB;
 /** These values are sorted, so there are fewer. */
-const MAGNITUDE_SAMPLING = { unitBytes: PAGE_BYTES / 4, budgetBytes: MiB / 4 };
+const MAGNITUDE_SAMPLING = { unitBytes: PAGE_BYTES / 8, budgetBytes: MiB / 8 };
 const RUN_LENGTHS = [9, 16, 64, 256];
 /** One value in so many is kept. */
 const PRUNING_FACTORS = [4, 5, 10];

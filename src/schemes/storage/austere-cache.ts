@@ -17,7 +17,7 @@ interface Settings {
 }
 
 /** How many distinct chunks are compressed in the end. The count of them needs no compression, and is far closer. */
-const SIZED_CHUNKS = 384;
+const SIZED_CHUNKS = 256;
 const PAGE_CHUNKS: Settings = { chunkBytes: PAGE_BYTES, subchunks: 4 };
 
 /** The slots of some distinct chunks, from their count and a sample of their sizes. */
