@@ -1,8 +1,8 @@
 /** The Matrix Market exchange format: Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats". */
 import { MemfoldError } from '../../errors.js';
 
-/** What the five layouts can be built for in about a gigabyte of memory. */
-export const MAX_MATRIX_ENTRIES = 2 ** 20;
+/** The graphs are built for real, and scattered entries cost kilobytes each. More could exhaust the heap. */
+export const MAX_MATRIX_ENTRIES = 2 ** 19;
 export const MAX_MATRIX_SIDE = 2 ** 21;
 
 /** Non-zero entries in the order of the file, counted from 0, with the mirror images that symmetry implies. */
