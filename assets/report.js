@@ -26,6 +26,7 @@ const HEAT_STOPS = [
 const BAR_PIXELS = 21;
 const AXIS_PIXELS = 36;
 const LOWEST_SHARE = -0.5;
+const MAX_AXIS_SHARE = 0.45;
 const GAP_PIXELS = 5;
 const CELL_PIXELS = 14;
 const MIN_HEATMAP_COLUMNS = 40;
@@ -114,7 +115,8 @@ function fitLabels(scale) {
   scale.ctx.font = `${Chart.defaults.font.size}px ${Chart.defaults.font.family}`;
   const widths = scale.ticks.map(({ label }) => scale.ctx.measureText(label).width);
   scale.ctx.restore();
-  if (scale.options.display) scale.width = Math.min(scale.chart.width / 2.5, Math.max(...widths) + 3 * GAP_PIXELS);
+  if (scale.options.display)
+    scale.width = Math.min(scale.chart.width * MAX_AXIS_SHARE, Math.max(...widths) + 3 * GAP_PIXELS);
 }
 
 function barsConfig({ unit, bars }, figure) {

@@ -6,6 +6,9 @@ import { familyTitle, type SchemeRow, schemeRows } from '../rows.js';
 import { type Bar, chart } from './charts.js';
 import { type Content, markup, note, section, table } from './markup.js';
 
+/** A ratio over less of the memory than this says so beside its bar. The table says so for any part. */
+const MOST_OF_MEMORY = 0.9;
+
 const BASIS_TITLES: Readonly<Record<Basis, string>> = {
   snapshot: 'From one snapshot',
   series: 'From a series of snapshots',
@@ -22,7 +25,8 @@ function barsOf(rows: readonly SchemeRow[], measure: 'capacity' | 'bandwidth', a
       label: id,
       value: gain.savedBytes / wholeBytes,
       error: gain.errorBytes / wholeBytes,
-      text: gainLabel(gain) + (gain.beforeBytes < wholeBytes ? ` on ${formatSize(gain.beforeBytes)}` : ''),
+      text:
+        gainLabel(gain) + (gain.beforeBytes < MOST_OF_MEMORY * wholeBytes ? ` on ${formatSize(gain.beforeBytes)}` : ''),
       hollow: gain.bound !== undefined,
       tip: `${gainLabel(gain)}; saves ${savingLabel(gain)} of ${formatSize(gain.beforeBytes)}`,
       color: familyTitle(family),
