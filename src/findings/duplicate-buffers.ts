@@ -14,6 +14,8 @@ import type { Finder, Subject } from './finder.js';
 const MIN_BYTES = 64;
 /** Most buffers that differ do so at the start, and need not be read further. */
 const PREFIX_BYTES = 256;
+/** Up to this size, a second read costs more than reading all at once. */
+const READ_AT_ONCE_BYTES = 16 * KiB;
 /** A view into a buffer larger than Node's slabs frees nothing by going away. */
 const MAX_SLAB_BYTES = 65 * KiB;
 const QUOTED_BYTES = 24;
@@ -43,7 +45,8 @@ async function equalGroups({ view }: Subject, ranges: Range[], pace: Pace): Prom
     hash.addRange(view, range);
     return `${hash.low},${hash.high}`;
   };
-  const prefixKey = ({ start, end }: Range): string => hashOf({ start, end: Math.min(end, start + PREFIX_BYTES) });
+  const prefixKey = ({ start, end }: Range): string =>
+    end - start <= READ_AT_ONCE_BYTES ? '' : hashOf({ start, end: start + PREFIX_BYTES });
   const wholeKey = (range: Range): string | undefined => {
     const key = hashOf(range);
     let readable = true;

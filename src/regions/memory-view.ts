@@ -55,6 +55,14 @@ export class MemoryView {
 
   /** Fills `target` from any address. Whole pages bypass the cache, so a long read evicts nothing. */
   read(address: number, target: Uint8Array): void {
+    const first = pageFloor(address);
+    const spanBytes = pageCeiling(address + target.length) - first;
+    if (first !== address && spanBytes > 2 * PAGE_BYTES && spanBytes <= BULK_BYTES) {
+      // One system call and a copy cost less than three calls.
+      this.load(first, this.bulk.subarray(0, spanBytes));
+      target.set(this.bulk.subarray(address - first, address - first + target.length));
+      return;
+    }
     for (let done = 0; done < target.length;) {
       const from = address + done;
       const offset = from - pageFloor(from);

@@ -31,7 +31,7 @@ function joinNeighbours(ranges: readonly RegionRange[]): RegionRange[] {
   for (const range of ranges) {
     const last = joined.at(-1);
     if (last?.end === range.start && last.kind === range.kind) last.end = range.end;
-    else joined.push({ ...range });
+    else joined.push({ start: range.start, end: range.end, kind: range.kind });
   }
   return joined;
 }

@@ -61,12 +61,14 @@ export async function findIsolates(
 
 /** V8 allocates by moving `top` from `start` to `limit`, and keeps the three side by side. */
 function findUnallocated(view: MemoryView, heap: number, chunks: readonly Chunk[]): Range | undefined {
-  for (let offset = 8; offset <= ISOLATE_SEARCH_BYTES; offset += 8) {
-    const start = view.u64(heap - offset);
-    const chunk = start % 8 === 0 ? findRange(chunks, start) : undefined;
+  const halves = new Uint32Array(ISOLATE_SEARCH_BYTES / 4);
+  view.read(heap - ISOLATE_SEARCH_BYTES, new Uint8Array(halves.buffer));
+  for (let at = halves.length - 6; at >= 0; at -= 2) {
+    // Nearly every word fails this test, which needs no 64-bit arithmetic: the three lie in one chunk.
+    if (halves[at + 1] !== halves[at + 3] || halves[at + 2] === 0 || (halves[at] & 7) !== 0) continue;
+    const [start, top, limit] = [at, at + 2, at + 4].map((low) => halves[low] + halves[low + 1] * 2 ** 32);
+    const chunk = findRange(chunks, start);
     if (!chunk || start < chunk.areaStart) continue;
-    const top = view.u64(heap - offset + 8);
-    const limit = view.u64(heap - offset + 16);
     if (start <= top && top <= limit && limit <= chunk.areaEnd && top % 8 === 0 && limit % 8 === 0) {
       return { start: top, end: limit };
     }

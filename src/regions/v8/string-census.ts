@@ -8,7 +8,7 @@ export const STRING_HEADER_BYTES = 16;
 
 /** An entry: the hash, the count, the length times two plus 1 if two-byte, and the first copy's address. */
 const [LOW, HIGH, COUNT, LENGTH, ADDRESS_LOW, ADDRESS_HIGH, ENTRY] = [0, 1, 2, 3, 4, 5, 6];
-const FIRST_SLOTS = 2 ** 16;
+const FIRST_SLOTS = 2 ** 17;
 /** 48 MiB, for 1.4 million distinct strings. */
 const MAX_SLOTS = 2 ** 21;
 const MAX_LOAD = 0.7;
@@ -42,7 +42,7 @@ export interface StringCounts {
 }
 
 function sizeOf(length: number, twoByte: boolean): number {
-  return STRING_HEADER_BYTES + Math.ceil((twoByte ? 2 * length : length) / 8) * 8;
+  return STRING_HEADER_BYTES + (((twoByte ? 2 * length : length) + 7) >>> 3) * 8;
 }
 
 export class StringCensus {
@@ -114,7 +114,7 @@ export class StringCensus {
       table[at + HIGH] = hash.high;
       table[at + COUNT] = 1;
       table[at + LENGTH] = key;
-      table[at + ADDRESS_LOW] = address >>> 0;
+      table[at + ADDRESS_LOW] = address | 0;
       table[at + ADDRESS_HIGH] = Math.floor(address / 2 ** 32);
       this.used++;
     } else if (this.view.state(address) === PageState.Private) {
