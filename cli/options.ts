@@ -2,6 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { MemfoldError } from '../src/errors.js';
 import type { EngineOptions, FindingOptions, SchemeOptions, TargetOptions } from '../src/options.js';
+import { parseSize } from '../src/quantities.js';
 
 /** Linux's PID_MAX_LIMIT is lower; this is what a `pid_t` holds. */
 const MAX_PID = 2 ** 31 - 1;
@@ -31,6 +32,7 @@ export interface TargetFlags {
   pause?: boolean;
   format?: 'raw';
   frame?: number;
+  maxUnpacked?: number;
 }
 
 /** The options that choose live processes. */
@@ -43,21 +45,28 @@ export function addProcessOptions(command: Command): void {
   ]);
 }
 
+export function maxUnpackedOption(): Option {
+  return new Option('--max-unpacked <SIZE>', 'limit for a compressed or piped file; 1TiB unless set').argParser(
+    parseSize,
+  );
+}
+
 /** Live processes and files. */
 export function addTargetOptions(command: Command): void {
-  command.argument('[FILE...]', 'core dumps, snapshots, or any files with --format raw');
+  command.argument('[FILE...]', 'core dumps, snapshots, or any files with --format raw; - is standard input');
   addProcessOptions(command);
   addGroup(command, 'Targets:', [
     new Option('--format <FORMAT>', 'read the files as plain memory').choices(['raw']),
     new Option('--frame <N>', 'read only this frame of a snapshot, from 1').argParser(
       countUpTo(Number.MAX_SAFE_INTEGER),
     ),
+    maxUnpackedOption(),
   ]);
 }
 
 export function targetOptionsOf(
   files: readonly string[],
-  { pid, tree, cgroup, pause, format, frame }: TargetFlags,
+  { pid, tree, cgroup, pause, format, frame, maxUnpacked }: TargetFlags,
 ): TargetOptions {
   const live = pid !== undefined || cgroup !== undefined;
   if (files.length === 0 && !live) {
@@ -67,7 +76,7 @@ export function targetOptionsOf(
   if (format && files.length === 0) throw new MemfoldError('usage', '--format applies to files. Name one, or drop it.');
   if (frame && files.length === 0)
     throw new MemfoldError('usage', '--frame applies to snapshot files. Name one, or drop it.');
-  return { pid, tree, cgroup, files, pause, format, frame };
+  return { pid, tree, cgroup, files, pause, format, frame, maxUnpackedBytes: maxUnpacked };
 }
 
 type Settings = NonNullable<SchemeOptions['parameters']>;

@@ -16,6 +16,10 @@ const ERASE_LINE = '\r\x1b[K';
 
 /** Always narrower than the terminal: a line that wraps cannot be erased. */
 export function progressLine({ phase, doneBytes, totalBytes }: Progress, style: Style): string {
+  // A pipe does not say how much is to come.
+  if (totalBytes === 0 && doneBytes > 0) {
+    return `${safeText(phase, style.unicode)} ${formatSize(doneBytes)}`.slice(0, style.columns - 1);
+  }
   const share = totalBytes > 0 ? Math.min(1, doneBytes / totalBytes) : 0;
   const percent = `${Math.floor(share * 100)}%`.padStart(4);
   const label = `${safeText(phase, style.unicode)} ${percent}`;

@@ -7,10 +7,12 @@ export interface TargetOptions {
   tree?: boolean;
   /** Add every process in this cgroup and its sub-groups: a directory, or a path as in /proc/PID/cgroup. */
   cgroup?: string;
-  /** Cores and other dumps, recognised by content. */
+  /** Cores and other dumps, recognised by content. `-` is standard input. */
   files?: readonly string[];
   /** Treat the files as plain memory, whatever they hold. */
   format?: 'raw';
+  /** The most that a compressed or piped file may unpack to. The default is 1 TiB. */
+  maxUnpackedBytes?: number;
   /** Read only this frame of a snapshot file, counted from 1. The default is the last, with the series up to it. */
   frame?: number;
   /** Hold the processes still while they are read. They run again however memfold ends. */

@@ -6,13 +6,14 @@ import {
   type BudgetFlags,
   type EngineFlags,
   engineOptionsOf,
+  maxUnpackedOption,
   type OutputFlags,
   type SchemeFlags,
   schemeOptionsOf,
   type TargetFlags,
 } from '../options.js';
 
-type DiffFlags = SchemeFlags & EngineFlags & BudgetFlags & Pick<TargetFlags, 'format'> & OutputFlags;
+type DiffFlags = SchemeFlags & EngineFlags & BudgetFlags & Pick<TargetFlags, 'format' | 'maxUnpacked'> & OutputFlags;
 
 const EXAMPLES = `
 Examples:
@@ -21,7 +22,12 @@ Examples:
 
 async function diff(beforePath: string, afterPath: string, flags: DiffFlags): Promise<void> {
   const { compareFiles } = await import('../compare.js');
-  const options = { format: flags.format, ...schemeOptionsOf(flags), ...engineOptionsOf(flags) };
+  const options = {
+    format: flags.format,
+    maxUnpackedBytes: flags.maxUnpacked,
+    ...schemeOptionsOf(flags),
+    ...engineOptionsOf(flags),
+  };
   await compareFiles([beforePath, afterPath], options, flags);
 }
 
@@ -33,6 +39,7 @@ export function addDiffCommand(program: Command): void {
     .argument('<BEFORE>', 'a snapshot, a core, or the output of "analyze --json"')
     .argument('<AFTER>', 'likewise')
     .addOption(new Option('--format <FORMAT>', 'read a file that is no report as plain memory').choices(['raw']))
+    .addOption(maxUnpackedOption())
     .option('--all', 'show every figure')
     .option('--json', 'print every figure as JSON')
     .addHelpText('after', EXAMPLES)

@@ -12,7 +12,8 @@ export async function runOffThread<Result>(
   { signal, onProgress }: Control,
 ): Promise<Result> {
   signal?.throwIfAborted();
-  const thread = new Thread(script, options);
+  // A pipe's descriptor is closed by its socket. Node would not notice, and close that number again at the thread's end.
+  const thread = new Thread(script, options, { trackUnmanagedFds: false });
   // The thread is asked to stop, never cut off: it has descriptors to close and perhaps a pause to end.
   const failed = new AbortController();
   const stopped = signal ? AbortSignal.any([signal, failed.signal]) : failed.signal;

@@ -2,10 +2,12 @@ import { loadAddon } from '../addon.js';
 import { totalBytesOf } from '../findings/find.js';
 import { survey } from '../findings/survey.js';
 import type { AnalyzeOptions } from '../options.js';
+import { formatSize } from '../quantities.js';
 import { normalize } from '../report/normalize.js';
-import { type EngineInfo, type Report, REPORT_FORMAT_VERSION } from '../report/report.js';
+import { type EngineInfo, type Memory, type Report, REPORT_FORMAT_VERSION } from '../report/report.js';
 import { chooseSchemes } from '../schemes/select.js';
 import { readRecording } from '../series/recording.js';
+import { openDumps } from '../sources/file.js';
 import type { Source } from '../sources/image.js';
 import { openSource } from '../sources/open.js';
 import { account } from './accounting.js';
@@ -20,14 +22,17 @@ export async function analyzeHere(options: AnalyzeOptions): Promise<Report> {
   // Options are checked and codecs loaded first, so that a target is not held for a run that cannot happen.
   const choices = await chooseSchemes(options);
   const plan = await makePlan(choices, options);
-  const recording = await readRecording(choices, options);
-  // A recording may still be growing, so its last frame is named.
-  const source = await openSource({ ...options, frame: recording?.series.frameCount ?? options.frame });
+  const dumps = await openDumps(options);
+  let source: Source | undefined;
   try {
+    const recording = await readRecording(choices, dumps, options);
+    // A recording may still be growing, so its last frame is named.
+    source = await openSource({ ...options, frame: recording?.series.frameCount ?? options.frame }, dumps);
     const report = await analyzeSource(source, plan, options);
     return recording?.series.addTo({ ...report, warnings: [...report.warnings, ...recording.warnings] }) ?? report;
   } finally {
-    await source.close();
+    for (const dump of dumps) dump.close();
+    await source?.close();
   }
 }
 
@@ -37,8 +42,14 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
   const targets = source.images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
   const { pageCounts, threads } = await runPass(targets, plan, options);
   const arrayWarnings = await plan.probes.arrayStudies.run({ images: source.images, layouts }, plan.kernels, options);
-  const warnings = [...(await source.close()), ...arrayWarnings, ...layouts.flatMap((layout) => layout.warnings)];
+  const sourceWarnings = await source.close();
   const { sources, memory, regions, input } = account(targets, pageCounts);
+  const warnings = [
+    ...sourceWarnings,
+    ...unexplainedLoss(memory, sourceWarnings),
+    ...arrayWarnings,
+    ...layouts.flatMap((layout) => layout.warnings),
+  ];
   return normalize({
     formatVersion: REPORT_FORMAT_VERSION,
     sources: sources.map((entry, index) => ({
@@ -56,6 +67,12 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
     findingsChecked,
     warnings: [...new Set(warnings)],
   });
+}
+
+/** A source cannot foresee every loss: a file may shrink while it is read. */
+function unexplainedLoss({ missingBytes }: Memory, sourceWarnings: readonly string[]): string[] {
+  if (missingBytes === 0 || sourceWarnings.some((warning) => /\b(is|as) missing\./.test(warning))) return [];
+  return [`${formatSize(missingBytes)} of memory was gone before it could be read, and counts as missing.`];
 }
 
 export function engineInfo({ name, instructionSet, codecs }: Kernels, threads: number, wanted?: string): EngineInfo {

@@ -1,6 +1,6 @@
 /** Starting worker threads, and carrying results and errors back from them. */
 import { on } from 'node:events';
-import { parentPort, Worker } from 'node:worker_threads';
+import { parentPort, Worker, type WorkerOptions } from 'node:worker_threads';
 import { type ErrorCode, MemfoldError } from '../errors.js';
 
 type Envelope = { value: unknown } | { failure: { code: ErrorCode; message: string } };
@@ -11,9 +11,9 @@ export class Thread {
   private readonly inbox: AsyncIterator<Envelope[]>;
   private readonly exited: Promise<void>;
 
-  constructor(script: URL, workerData: unknown) {
+  constructor(script: URL, workerData: unknown, options: WorkerOptions = {}) {
     // The host's flags are not ours: some, such as --input-type, would stop a worker from starting.
-    this.worker = new Worker(script, { workerData, execArgv: [] });
+    this.worker = new Worker(script, { ...options, workerData, execArgv: [] });
     const ended = new AbortController();
     this.inbox = on(this.worker, 'message', { signal: ended.signal });
     this.exited = new Promise((resolve) => this.worker.once('exit', () => resolve(ended.abort())));

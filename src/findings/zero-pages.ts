@@ -29,6 +29,11 @@ async function claimZeroPages({ image, view, layout, ledger }: Subject, pace: Pa
   return claimed;
 }
 
+/** In the image of a whole machine, most zero pages are free ones, which no program can give back. */
+function recordsResidency({ info }: Image): boolean {
+  return info.kind !== 'core' && info.kind !== 'physical';
+}
+
 export function zeroPageCaveat({ info }: Image): string[] {
   const caveat = 'A core does not record which zero pages were resident; analyse the live process to find those.';
   return info.kind === 'core' ? [caveat] : [];
@@ -36,11 +41,11 @@ export function zeroPageCaveat({ info }: Image): string[] {
 
 export const zeroPages: Finder = {
   id: 'zero-pages',
-  canSee: ({ view }) => view.image.info.kind !== 'core',
+  canSee: ({ view }) => recordsResidency(view.image),
   async find({ subjects, pace }) {
     const items: FindingItem[] = [];
     for (const [source, subject] of subjects.entries()) {
-      if (subject.image.info.kind === 'core') continue;
+      if (!recordsResidency(subject.image)) continue;
       for (const [kind, bytes] of await claimZeroPages(subject, pace)) {
         items.push({ count: Math.ceil(bytes / PAGE_BYTES), bytes, label: `zero pages in ${kind}`, source });
       }

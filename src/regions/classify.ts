@@ -27,8 +27,8 @@ export async function classify(image: Image, signal?: AbortSignal): Promise<Layo
 export async function classifyView(view: MemoryView, pace: Pace, forFindings = false): Promise<Layout> {
   const { image } = view;
   let known: Layout = { ranges: [], warnings: [], floatArrays: [] };
-  // The addresses of a raw file are offsets, so no pointer in it can be followed.
-  for (const classifier of ['raw', 'matrix'].includes(image.info.kind) ? [classifyMappings] : CLASSIFIERS) {
+  // The addresses of these are not virtual ones, so no pointer in them can be followed.
+  for (const classifier of ['raw', 'physical', 'matrix'].includes(image.info.kind) ? [classifyMappings] : CLASSIFIERS) {
     const { ranges, warnings = [], ...facts } = await classifier({ image, view, pace, forFindings, known });
     known = {
       ...known,

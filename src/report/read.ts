@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { closeSync, existsSync, statSync } from 'node:fs';
 import { MemfoldError, messageOf } from '../errors.js';
 import { formatSize } from '../quantities.js';
-import { type InputFile, openInputFile, readBytes } from '../sources/input-file.js';
+import { type InputFile, namesStandardInput, openInputFile, readBytes } from '../sources/input-file.js';
 import { KiB, MiB } from '../units.js';
 import { type Report, REPORT_FORMAT_VERSION } from './report.js';
 
@@ -94,7 +94,7 @@ function parseReport(file: InputFile): Report {
 /** The report in a file, or undefined if the file holds something other than JSON, such as a dump. */
 export function readReport(path: string): Report | undefined {
   // Looking into a pipe would take its first bytes from whoever reads the dump.
-  if (existsSync(path) && statSync(path).isFIFO()) return undefined;
+  if (namesStandardInput(path) || (existsSync(path) && statSync(path).isFIFO())) return undefined;
   const file = openInputFile(path);
   try {
     const isJson = /^\s*\{/.test(decode(readBytes(file, 0, SNIFF_BYTES)));

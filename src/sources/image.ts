@@ -50,13 +50,15 @@ export interface KsmStat {
 }
 
 export interface SourceInfo {
-  kind: 'process' | 'core' | 'snapshot' | 'raw' | 'matrix' | 'trace';
+  kind: 'process' | 'core' | 'snapshot' | 'raw' | 'physical' | 'matrix' | 'trace';
   /** The page size of the machine that held the memory. */
   pageSize: number;
   pid?: number;
   /** The process's short name, never its arguments. */
   name?: string;
   path?: string;
+  /** What the file was unpacked from, the outermost first, such as `apport` and `gzip`. */
+  wrappers?: string[];
   /** Whether the process was held still while it was read. */
   paused?: boolean;
   /** Present for a live process that has opted in to KSM. */

@@ -9,20 +9,38 @@ export interface InputFile {
   sizeBytes: number;
 }
 
+/** Opening /dev/stdin fails when it is a socket, as it is in a child of Node. */
+export function namesStandardInput(name: string): boolean {
+  return name === '-' || name === '/dev/stdin';
+}
+
+/** For a plain file that is read as it is. `openDump` also takes pipes and wrappers. */
 export function openInputFile(path: string): InputFile {
-  let fd: number;
+  const fd = openDescriptor(path);
+  try {
+    return checkedFile(path, fd);
+  } catch (error) {
+    closeSync(fd);
+    throw error;
+  }
+}
+
+export function openDescriptor(path: string): number {
   try {
     // Without O_NONBLOCK, opening a named pipe waits for a writer.
-    fd = openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
+    return openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
   } catch (error) {
     throw explainOpenFailure(path, error);
   }
+}
+
+export function checkedFile(path: string, fd: number): InputFile {
   const stats = fstatSync(fd);
   if (stats.isFile() && stats.size > 0) return { path, fd, sizeBytes: stats.size };
-  closeSync(fd);
   if (stats.isDirectory()) throw new MemfoldError('bad-input', `${path} is a directory; name a dump inside it`);
   if (stats.isFile()) throw new MemfoldError('bad-input', `${path} is empty; check that the dump was written in full`);
-  throw new MemfoldError('bad-input', `${path} is a pipe or a device; save its contents to a file and name that`);
+  const what = stats.isFIFO() ? 'a pipe' : 'a device';
+  throw new MemfoldError('bad-input', `${path} is ${what}; save its contents to a file and name that`);
 }
 
 function explainOpenFailure(path: string, cause: unknown): MemfoldError {

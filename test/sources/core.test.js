@@ -53,7 +53,8 @@ for (const like of ['kernel', 'gcore']) {
       assert.deepEqual([image.info.pid, image.info.name, image.info.pageSize], [4242, 'service', 16384]);
       assert.deepEqual(image.stackPointers, PROCESS.stackPointers);
       assert.equal(image.executablePath, '/bin/service');
-      assert.deepEqual(await close(), []);
+      const caveats = shape.bigEndian ? /^[^|]*big-endian[^|]*\|[^|]*pages of 16[^|]*$/ : /^[^|]*pages of 16[^|]*$/;
+      assert.match((await close()).join('|'), caveats);
     });
   }
 

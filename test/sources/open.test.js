@@ -51,8 +51,6 @@ test('processes and files open together, a repeated pid once, and another thread
 test('each wrong input has its own error, and leaves nothing open', async (t) => {
   const directory = scratchDirectory(t);
   const core = fileOf(t, CORE);
-  const pipe = join(directory, 'pipe');
-  execFileSync('mkfifo', [pipe]);
   const thread = Number(readdirSync('/proc/self/task').find((id) => Number(id) !== process.pid));
   const beyondPidMax = 2 ** 22 + 1;
   const cases = [
@@ -64,7 +62,7 @@ test('each wrong input has its own error, and leaves nothing open', async (t) =>
     [{ files: [core], pid: [process.pid, beyondPidMax] }, 'not-found', /there is no process 4194305/],
     [{ files: [core, join(directory, 'none')] }, 'not-found', /none: no such file/],
     [{ files: [directory] }, 'bad-input', /is a directory/],
-    [{ files: [pipe] }, 'bad-input', /is a pipe/],
+    [{ files: ['/dev/null'] }, 'bad-input', /is a device/],
     [{ files: [fileOf(t, '')] }, 'bad-input', /is empty/],
     [{ files: [core, fileOf(t, 'text')] }, 'bad-input', /not a core dump.*--format raw/],
     [{ files: [process.execPath] }, 'bad-input', /an executable.*--format raw/],

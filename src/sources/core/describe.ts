@@ -1,11 +1,13 @@
-/** Takes stock of an ELF core, as the kernel or gcore writes it. */
+/** Takes stock of an ELF core, as the kernel, gcore or QEMU writes it. */
 import { formatSize } from '../../quantities.js';
 import { MiB, PAGE_BYTES } from '../../units.js';
 import { optionalCapture } from '../capture.js';
 import type { Image, Range } from '../image.js';
 import type { InputFile } from '../input-file.js';
+import { type Bank, describePhysical } from '../physical/physical-image.js';
 import { appendRange, findRange, forEachPackedOverlap, type PackedRanges, pageCeiling, pageFloor } from '../ranges.js';
-import { readElfCore } from './elf.js';
+import { bigEndianCaveat, pageSizeCaveat } from './caveats.js';
+import { type ElfCore, PT_LOAD, readElfCore } from './elf.js';
 import { Auxiliary, type CoreNotes, readNotes } from './notes.js';
 import type { CoreReaderSpec } from './reader.js';
 import { layOut, type Segment } from './segments.js';
@@ -17,6 +19,8 @@ const NOTABLE_FILTERED_BYTES = MiB;
 export async function describeCore(file: InputFile, warnings: string[]): Promise<Image> {
   const elf = readElfCore(file);
   const notes = readNotes(file, elf);
+  if (!elf.encoding.littleEndian) warnings.push(bigEndianCaveat(file));
+  if (isOfMachine(elf, notes)) return describePhysical(file, banksOf(elf), warnings);
   const { mappings, segments, files, filteredBytes } = layOut(file, elf.headers, notes);
   // Holes only save time: without the addon they are read, and found to be zero.
   const data = (await optionalCapture()?.findFileData(file.fd, file.sizeBytes)) ?? Float64Array.of(0, file.sizeBytes);
@@ -26,6 +30,9 @@ export async function describeCore(file: InputFile, warnings: string[]): Promise
 
   if (missingBytes > 0)
     warnings.push(`${file.path} is truncated: ${formatSize(missingBytes)} of its memory is missing.`);
+  else if (notes.isCutShort) warnings.push(`${file.path} is truncated in its notes, but holds all of its memory.`);
+  const pageSize = pageSizeOf(notes);
+  if (pageSize !== PAGE_BYTES) warnings.push(pageSizeCaveat(file, pageSize));
   if (!notes.files) {
     warnings.push(`${file.path} does not list its mapped files, so their pages in it are analysed as private memory.`);
   }
@@ -37,7 +44,7 @@ export async function describeCore(file: InputFile, warnings: string[]): Promise
   }
   const reader: CoreReaderSpec = { kind: 'core', file, segments };
   return {
-    info: { kind: 'core', pageSize: pageSizeOf(notes), pid: notes.pid, name: notes.name, path: file.path },
+    info: { kind: 'core', pageSize, pid: notes.pid, name: notes.name, path: file.path },
     mappings,
     extents,
     unread: { uncertainZeroBytes: storedBytes - sum(extents, ({ start, end }) => end - start), missingBytes },
@@ -45,6 +52,20 @@ export async function describeCore(file: InputFile, warnings: string[]): Promise
     executablePath: findRange(files, notes.auxiliary.get(Auxiliary.EntryPoint) ?? -1)?.name,
     reader,
   };
+}
+
+/** QEMU adds a note of its own only for x86. The kernel and gdb give a process no physical address. */
+function isOfMachine({ headers }: ElfCore, notes: CoreNotes): boolean {
+  if (notes.isOfMachine) return true;
+  const isOfProcess = notes.auxiliary.size > 0 || notes.files !== undefined;
+  return !isOfProcess && headers.some(({ type, physicalAddress }) => type === PT_LOAD && physicalAddress !== 0);
+}
+
+/** What lies between a segment's size in the file and in memory was filtered out, or is no RAM. */
+function banksOf({ headers }: ElfCore): Bank[] {
+  return headers
+    .filter(({ type, fileBytes }) => type === PT_LOAD && fileBytes > 0)
+    .map(({ physicalAddress, fileBytes, offset }) => ({ address: physicalAddress, sizeBytes: fileBytes, offset }));
 }
 
 /** The stored pages that do not lie wholly in a hole of the file. */

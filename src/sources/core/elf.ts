@@ -21,12 +21,12 @@ export const MAX_SEGMENTS = 2 ** 21;
 const LAYOUTS = {
   4: {
     header: { bytes: 52, segmentTable: 28, sectionTable: 32, segmentEntryBytes: 42, segmentCount: 44 },
-    segment: { bytes: 32, flags: 24, offset: 4, address: 8, fileBytes: 16, memoryBytes: 20 },
+    segment: { bytes: 32, flags: 24, offset: 4, address: 8, physicalAddress: 12, fileBytes: 16, memoryBytes: 20 },
     section: { bytes: 40, info: 28 },
   },
   8: {
     header: { bytes: 64, segmentTable: 32, sectionTable: 40, segmentEntryBytes: 54, segmentCount: 56 },
-    segment: { bytes: 56, flags: 4, offset: 8, address: 16, fileBytes: 32, memoryBytes: 40 },
+    segment: { bytes: 56, flags: 4, offset: 8, address: 16, physicalAddress: 24, fileBytes: 32, memoryBytes: 40 },
     section: { bytes: 64, info: 44 },
   },
 } as const;
@@ -58,6 +58,8 @@ export interface ProgramHeader {
   flags: number;
   offset: number;
   address: number;
+  /** 0 in the core of a process. */
+  physicalAddress: number;
   fileBytes: number;
   memoryBytes: number;
 }
@@ -72,20 +74,29 @@ export function damagedCore(file: InputFile, reason: string): MemfoldError {
   return new MemfoldError('bad-input', `${file.path} is a damaged core dump: ${reason}; copy or take the dump again`);
 }
 
-function notACore(file: InputFile, reason: string): MemfoldError {
-  const remedy = 'to analyse its bytes as plain memory, add --format raw';
-  return new MemfoldError('bad-input', `${file.path} is not a core dump: ${reason}; ${remedy}`);
+/** Also true of an ELF file that ends before it says what it is. */
+export function isElfCore(head: Buffer): boolean {
+  if (!head.subarray(0, ELF_MAGIC.length).equals(ELF_MAGIC)) return false;
+  return head.length < MACHINE_AT || encodingOf(head).u16(head, TYPE_AT) === ET_CORE;
+}
+
+function encodingOf(head: Buffer): Encoding {
+  return new Encoding(head[CLASS_AT] === 1 ? 4 : 8, head[BYTE_ORDER_AT] === 1);
 }
 
 export function readElfCore(file: InputFile): ElfCore {
   const head = readBytes(file, 0, LAYOUTS[8].header.bytes);
-  if (!head.subarray(0, ELF_MAGIC.length).equals(ELF_MAGIC)) throw notACore(file, 'it has no ELF header');
-  const [width, order] = [head[CLASS_AT], head[BYTE_ORDER_AT]];
-  const encoding = new Encoding(width === 1 ? 4 : 8, order === 1);
-  if (head.length < LAYOUTS[encoding.wordBytes].header.bytes) throw damagedCore(file, 'it ends inside its ELF header');
-  if (![1, 2].includes(width) || ![1, 2].includes(order)) throw notACore(file, 'its ELF header is of an unknown kind');
-  if (encoding.u16(head, TYPE_AT) !== ET_CORE) throw notACore(file, 'it is an executable, a library or an object file');
+  const encoding = encodingOf(head);
+  if (head.length < LAYOUTS[encoding.wordBytes].header.bytes) throw cutBeforeMemory(file, 'its ELF header');
+  if (![head[CLASS_AT], head[BYTE_ORDER_AT]].every((code) => code === 1 || code === 2)) {
+    throw damagedCore(file, 'its ELF header is of an unknown kind');
+  }
   return { encoding, machine: encoding.u16(head, MACHINE_AT), headers: readProgramHeaders(file, encoding, head) };
+}
+
+function cutBeforeMemory({ path }: InputFile, part: string): MemfoldError {
+  const remedy = 'copy it again, or check "ulimit -c" and the free space where it was written';
+  return new MemfoldError('bad-input', `${path} is truncated before any memory: it ends inside ${part}; ${remedy}`);
 }
 
 function readSegmentCount(file: InputFile, encoding: Encoding, head: Buffer): number {
@@ -95,12 +106,14 @@ function readSegmentCount(file: InputFile, encoding: Encoding, head: Buffer): nu
   const sectionTable = encoding.word(head, header.sectionTable);
   const first = readBytes(file, sectionTable, section.bytes);
   if (sectionTable !== 0 && first.length === section.bytes) return encoding.u32(first, section.info);
-  // The kernel writes that section header last, so truncation loses it. Its first segment directly follows the table.
+  // That section header is written last, so truncation loses it. But the table is directly followed by its first
+  // entry's bytes (the kernel's notes) or its second's (gcore's first memory).
   const tableStart = encoding.word(head, header.segmentTable);
   const { segment } = LAYOUTS[encoding.wordBytes];
-  const entry = readBytes(file, tableStart, segment.bytes);
-  if (entry.length === segment.bytes) {
-    const inferred = (encoding.word(entry, segment.offset) - tableStart) / segment.bytes;
+  const entries = readBytes(file, tableStart, 2 * segment.bytes);
+  if (entries.length === 2 * segment.bytes) {
+    const tableEnd = Math.min(...[0, segment.bytes].map((at) => encoding.word(entries, at + segment.offset)));
+    const inferred = (tableEnd - tableStart) / segment.bytes;
     if (Number.isInteger(inferred) && inferred >= PN_XNUM) return inferred;
   }
   throw damagedCore(file, 'the section header that holds its number of segments is missing');
@@ -116,7 +129,7 @@ function readProgramHeaders(file: InputFile, encoding: Encoding, head: Buffer): 
   const entryBytes = encoding.u16(head, header.segmentEntryBytes);
   if (entryBytes !== segment.bytes) throw damagedCore(file, `its program headers are ${entryBytes} bytes each`);
   const table = readBytes(file, encoding.word(head, header.segmentTable), count * entryBytes);
-  if (table.length < count * entryBytes) throw damagedCore(file, `it ends inside its table of ${count} segments`);
+  if (table.length < count * entryBytes) throw cutBeforeMemory(file, `its table of ${count} segments`);
   return Array.from({ length: count }, (_, index) => {
     const at = index * entryBytes;
     return {
@@ -124,6 +137,7 @@ function readProgramHeaders(file: InputFile, encoding: Encoding, head: Buffer): 
       flags: encoding.u32(table, at + segment.flags),
       offset: encoding.word(table, at + segment.offset),
       address: encoding.word(table, at + segment.address),
+      physicalAddress: encoding.word(table, at + segment.physicalAddress),
       fileBytes: encoding.word(table, at + segment.fileBytes),
       memoryBytes: encoding.word(table, at + segment.memoryBytes),
     };

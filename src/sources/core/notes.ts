@@ -7,6 +7,11 @@ import { type ElfCore, type Encoding, PT_NOTE } from './elf.js';
 
 /** A thread takes up to 12 KiB of notes, so this is room for over 20,000. */
 export const MAX_NOTE_BYTES = 256 * MiB;
+/** Dumpers write one. */
+export const MAX_NOTE_SEGMENTS = 4096;
+
+/** The owners of notes that only the dump of a whole machine has. */
+const MACHINE_OWNERS: ReadonlySet<string> = new Set(['QEMU', 'VMCOREINFO']);
 
 const NOTE_HEADER_BYTES = 12;
 const NT_PRSTATUS = 1;
@@ -23,7 +28,9 @@ const REGISTERS_AT = { 4: 72, 8: 112 } as const;
 /** The stack pointer's place among the registers, by e_machine. */
 const STACK_REGISTER: ReadonlyMap<number, number> = new Map([
   [3, 15], // i386
+  [20, 1], // ppc
   [21, 1], // ppc64
+  [22, 17], // s390x
   [40, 13], // arm
   [62, 19], // x86-64
   [183, 31], // arm64
@@ -45,19 +52,28 @@ export interface CoreNotes {
   auxiliary: Map<number, number>;
   /** In the order of the note, and unchecked. */
   files?: MappedFile[];
+  isOfMachine?: boolean;
+  /** Whether the file ends before the notes do. */
+  isCutShort?: boolean;
 }
 
 export function readNotes(file: InputFile, elf: ElfCore): CoreNotes {
   const notes: CoreNotes = { stackPointers: [], auxiliary: new Map() };
   const segments = elf.headers.filter((header) => header.type === PT_NOTE);
   const totalBytes = segments.reduce((sum, segment) => sum + segment.fileBytes, 0);
-  if (totalBytes > MAX_NOTE_BYTES) {
-    const excess = `it claims ${totalBytes} bytes of notes, and the limit is ${MAX_NOTE_BYTES}`;
+  if (totalBytes > MAX_NOTE_BYTES || segments.length > MAX_NOTE_SEGMENTS) {
+    const excess =
+      totalBytes > MAX_NOTE_BYTES
+        ? `it claims ${totalBytes} bytes of notes, and the limit is ${MAX_NOTE_BYTES}`
+        : `it claims ${segments.length} segments of notes, and the limit is ${MAX_NOTE_SEGMENTS}`;
     throw new MemfoldError('limit', `cannot read ${file.path}: ${excess}; check that the dump is undamaged`);
   }
   for (const segment of segments) {
     const bytes = readBytes(file, segment.offset, segment.fileBytes);
-    for (const { type, body } of splitNotes(bytes, elf.encoding)) {
+    if (bytes.length < segment.fileBytes) notes.isCutShort = true;
+    for (const { owner, type, body } of splitNotes(bytes, elf.encoding)) {
+      if (MACHINE_OWNERS.has(owner)) notes.isOfMachine = true;
+      if (owner !== 'CORE') continue;
       if (type === NT_PRSTATUS) readThread(body, elf, notes);
       else if (type === NT_PRPSINFO) readProcessInfo(body, elf.encoding, notes);
       else if (type === NT_AUXV) readAuxiliary(body, elf.encoding, notes);
@@ -67,8 +83,8 @@ export function readNotes(file: InputFile, elf: ElfCore): CoreNotes {
   return notes;
 }
 
-/** Yields the notes owned by "CORE". Linux pads notes to 4 bytes even in 64-bit files, where the ELF standard says 8. */
-function* splitNotes(bytes: Buffer, encoding: Encoding): Generator<{ type: number; body: Buffer }> {
+/** Linux pads notes to 4 bytes even in 64-bit files, where the ELF standard says 8. */
+function* splitNotes(bytes: Buffer, encoding: Encoding): Generator<{ owner: string; type: number; body: Buffer }> {
   const padded = (sizeBytes: number): number => Math.ceil(sizeBytes / 4) * 4;
   for (let at = 0; at + NOTE_HEADER_BYTES <= bytes.length;) {
     const ownerAt = at + NOTE_HEADER_BYTES;
@@ -76,8 +92,9 @@ function* splitNotes(bytes: Buffer, encoding: Encoding): Generator<{ type: numbe
     const bodyAt = ownerAt + padded(ownerBytes);
     const bodyBytes = encoding.u32(bytes, at + 4);
     if (bodyAt + bodyBytes > bytes.length) return;
-    if (ownerBytes > 0 && textBeforeNul(bytes.subarray(ownerAt, ownerAt + ownerBytes)) === 'CORE') {
-      yield { type: encoding.u32(bytes, at + 8), body: bytes.subarray(bodyAt, bodyAt + bodyBytes) };
+    if (ownerBytes > 0) {
+      const owner = textBeforeNul(bytes.subarray(ownerAt, ownerAt + ownerBytes));
+      yield { owner, type: encoding.u32(bytes, at + 8), body: bytes.subarray(bodyAt, bodyAt + bodyBytes) };
     }
     at = bodyAt + padded(bodyBytes);
   }

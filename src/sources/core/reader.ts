@@ -9,11 +9,13 @@ export interface CoreReaderSpec extends ReaderSpec {
   kind: 'core';
   file: InputFile;
   segments: Segment[];
+  /** True of physical memory. */
+  zerosAreResident?: boolean;
 }
 
 const ZERO_PAGE = Buffer.alloc(PAGE_BYTES);
 
-export function openCoreReader({ file, segments }: CoreReaderSpec): PageReader {
+export function openCoreReader({ file, segments, zerosAreResident }: CoreReaderSpec): PageReader {
   return {
     readPages(address, states, bytes) {
       const wanted: Range = { start: address, end: address + states.length * PAGE_BYTES };
@@ -24,7 +26,8 @@ export function openCoreReader({ file, segments }: CoreReaderSpec): PageReader {
         const target = bytes.subarray(start - address, start - address + storedBytes);
         const gotPages = Math.floor(readInto(file, target, segment.offset + (start - segment.start)) / PAGE_BYTES);
         for (let page = 0; page < gotPages; page++) {
-          states[firstPage + page] = isZeroPage(target, page * PAGE_BYTES) ? PageState.UncertainZero : segment.state;
+          const isUncertain = !zerosAreResident && isZeroPage(target, page * PAGE_BYTES);
+          states[firstPage + page] = isUncertain ? PageState.UncertainZero : segment.state;
         }
         states.fill(PageState.Missing, firstPage + gotPages, (end - address) / PAGE_BYTES);
       });

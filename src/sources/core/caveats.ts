@@ -1,0 +1,17 @@
+/** What it means for the figures that a dump comes from another kind of machine than the schemes assume. */
+import { formatSize } from '../../quantities.js';
+import type { InputFile } from '../input-file.js';
+
+export function bigEndianCaveat({ path }: InputFile): string {
+  return (
+    `${path} is from a big-endian machine, and the schemes read words as little-endian. Zero, duplicate and ` +
+    'byte-oriented results (KSM, zram) hold; schemes that look at values, such as BDI and FPC, see them byte-swapped.'
+  );
+}
+
+export function pageSizeCaveat({ path }: InputFile, pageBytes: number): string {
+  return (
+    `${path} is from a machine with pages of ${formatSize(pageBytes)}, and the schemes work on pages of 4 KiB. ` +
+    'KSM there would merge less, and zram and zswap would compress larger units.'
+  );
+}
