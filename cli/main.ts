@@ -9,6 +9,7 @@ import { addSchemesCommand } from './commands/schemes.js';
 import { addServeCommand } from './commands/serve.js';
 import { addSnapshotCommand } from './commands/snapshot.js';
 import { addSimulateCommand } from './commands/simulate.js';
+import { addTopCommand } from './commands/top.js';
 import { addTraceCommand } from './commands/trace.js';
 import { writeOutput } from './streams.js';
 
@@ -24,6 +25,7 @@ const program = new Command('memfold')
 
 addAnalyzeCommand(program);
 addSnapshotCommand(program);
+addTopCommand(program);
 addRunCommand(program);
 addDiffCommand(program);
 addServeCommand(program);

@@ -8,6 +8,6 @@ function unicodeEscapes(character: string): string {
 }
 
 /** JSON that parses back to `value` and is harmless on a terminal: JSON.stringify leaves C1 and bidi controls raw. */
-export function renderJson(value: unknown): string {
-  return `${JSON.stringify(value, null, 2).replace(UNSAFE_CHARACTERS, unicodeEscapes)}\n`;
+export function renderJson(value: unknown, indent = 2): string {
+  return `${JSON.stringify(value, null, indent).replace(UNSAFE_CHARACTERS, unicodeEscapes)}\n`;
 }

@@ -24,7 +24,10 @@ interface NotedRow extends SchemeRow {
   marks: string;
 }
 
-function notesOf({ capacity, bandwidth, figures }: SchemeRow, options: SchemeTableOptions): string[] {
+export function notesOf(
+  { capacity, bandwidth, figures }: SchemeRow,
+  options: Omit<SchemeTableOptions, 'title'>,
+): string[] {
   const partial = capacity && capacity.beforeBytes < WHOLE_INPUT_SHARE * options.analyzedBytes;
   return [
     figures.note,

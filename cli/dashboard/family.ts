@@ -1,0 +1,85 @@
+/** Finds and signals everything that a launched program has started, and nothing else. */
+import { readdirSync, readFileSync } from 'node:fs';
+
+/** In /proc/PID/stat, counted from the field after the name. */
+const FIELD = { state: 0, parent: 1, session: 3, threadCount: 17, startTime: 19 };
+
+interface Process {
+  pid: number;
+  parent: number;
+  session: number;
+  /** Tells a process from a later one with the same pid. */
+  startTime: string;
+}
+
+/** Undefined once it has exited. */
+function readProcess(pid: number): Process | undefined {
+  try {
+    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
+    const fields = stat.slice(stat.lastIndexOf(') ') + 2).split(' ');
+    if (fields[FIELD.state] === 'Z' && Number(fields[FIELD.threadCount]) <= 1) return undefined;
+    const [parent, session] = [Number(fields[FIELD.parent]), Number(fields[FIELD.session])];
+    return { pid, parent, session, startTime: fields[FIELD.startTime] };
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * The leader has a session of its own. A process belongs to the family if its parent does, or another in its session.
+ * Everything is synchronous, so that it also works while memfold exits.
+ */
+export class Family {
+  private members = new Map<number, string>();
+
+  constructor(private readonly leader: number) {
+    this.adopt([leader]);
+  }
+
+  /** Remembers descendants, which then stay members if they leave the session and lose their parent. */
+  adopt(pids: readonly number[]): void {
+    for (const [pid, startTime] of this.members)
+      if (readProcess(pid)?.startTime !== startTime) this.members.delete(pid);
+    for (const pid of pids) {
+      const found = readProcess(pid);
+      if (found) this.members.set(pid, found.startTime);
+    }
+  }
+
+  /** Call it as the leader exits: later, the number of its session could be that of a stranger's. */
+  adoptOrphans(): void {
+    this.census([this.leader]);
+  }
+
+  get isEmpty(): boolean {
+    return this.census().length === 0;
+  }
+
+  signal(name: NodeJS.Signals): void {
+    for (const pid of this.census()) {
+      try {
+        process.kill(pid, name);
+      } catch {
+        // It has just exited, or has become another user's.
+      }
+    }
+  }
+
+  private census(knownSessions: readonly number[] = []): number[] {
+    if (this.members.size === 0 && knownSessions.length === 0) return [];
+    const pids = readdirSync('/proc').map(Number).filter(Number.isInteger);
+    const processes = pids.flatMap((pid) => readProcess(pid) ?? []);
+    const sessions = new Set(knownSessions);
+    const found = new Map<number, string>();
+    for (let before = -1; before < found.size;) {
+      before = found.size;
+      for (const { pid, parent, session, startTime } of processes) {
+        if (this.members.get(pid) !== startTime && !found.has(parent) && !sessions.has(session)) continue;
+        found.set(pid, startTime);
+        sessions.add(session);
+      }
+    }
+    this.members = found;
+    return [...found.keys()];
+  }
+}
