@@ -5,6 +5,7 @@ import { Command } from 'commander';
 import { addAnalyzeCommand } from './commands/analyze.js';
 import { addRunCommand } from './commands/run.js';
 import { addDiffCommand } from './commands/diff.js';
+import { addDoctorCommand } from './commands/doctor.js';
 import { addSchemesCommand } from './commands/schemes.js';
 import { addServeCommand } from './commands/serve.js';
 import { addSnapshotCommand } from './commands/snapshot.js';
@@ -32,6 +33,7 @@ addServeCommand(program);
 addTraceCommand(program);
 addSimulateCommand(program);
 addSchemesCommand(program);
+addDoctorCommand(program);
 
 async function run(): Promise<void> {
   try {

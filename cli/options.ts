@@ -5,7 +5,7 @@ import type { EngineOptions, FindingOptions, SchemeOptions, TargetOptions } from
 import { parseSize } from '../src/quantities.js';
 
 /** Linux's PID_MAX_LIMIT is lower; this is what a `pid_t` holds. */
-const MAX_PID = 2 ** 31 - 1;
+export const MAX_PID = 2 ** 31 - 1;
 const MAX_THREADS = 256;
 
 /** A parser for commander of whole numbers from 1 to `max`. */

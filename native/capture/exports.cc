@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "arguments.h"
+#include "capture/features.h"
 #include "capture/idle_arenas.h"
 #include "capture/launch.h"
 #include "capture/pagemap.h"
@@ -138,6 +139,13 @@ Napi::Value ReleaseArenas(const Napi::CallbackInfo& info) {
 
 Napi::Value SeesFrames(const Napi::CallbackInfo& info) { return Napi::Boolean::New(info.Env(), FramesAreVisible()); }
 
+Napi::Value TryFeatures(const Napi::CallbackInfo& info) {
+  auto features = Napi::Object::New(info.Env());
+  features["pagemapScan"] = PagemapScanWorks();
+  features["directReadErrno"] = DirectReadError();
+  return features;
+}
+
 Napi::Value OptIn(const Napi::CallbackInfo& info) { return Napi::Number::New(info.Env(), OptInToKsm()); }
 
 Napi::Value BecomeProgram(const Napi::CallbackInfo& info) {
@@ -158,6 +166,7 @@ Napi::Object Exports(Napi::Env env) {
   exports["readPages"] = Napi::Function::New(env, ReadProcessPages);
   exports["pause"] = Napi::Function::New(env, PauseProcess);
   exports["seesFrames"] = Napi::Function::New(env, SeesFrames);
+  exports["tryFeatures"] = Napi::Function::New(env, TryFeatures);
   exports["createRepeatFinder"] = Napi::Function::New(env, CreateRepeatFinder);
   exports["releaseIdleArenas"] = Napi::Function::New(env, ReleaseArenas);
   exports["optInToKsm"] = Napi::Function::New(env, OptIn);

@@ -3,10 +3,13 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
+#include <cstring>
 
 namespace memfold::capture {
 namespace {
@@ -23,6 +26,7 @@ constexpr unsigned long kPagemapScan = _IOWR('f', 16, ScanRequest);
 constexpr uint64_t kIsPresent = 1 << 3;
 constexpr uint64_t kIsSwapped = 1 << 4;
 constexpr uint64_t kIsZeroPage = 1 << 5;
+constexpr uint64_t kIsHuge = 1 << 6;
 
 // The kernel holds the target's mmap lock during a call, so each call is kept short.
 constexpr uint64_t kPagesPerCall = 16384;
@@ -47,6 +51,15 @@ bool Scan(int fd, ScanRequest request, Range range, std::vector<Range>& found) {
   }
   for (const Range& match : matches) AppendRange(found, match);
   return true;
+}
+
+// Until Linux 6.16, PAGEMAP_SCAN did not call the huge zero page a zero page.
+bool ScanKnowsHugeZeroPage() {
+  utsname system{};
+  uname(&system);
+  const char* dot = std::strchr(system.release, '.');
+  const int major = std::atoi(system.release), minor = dot ? std::atoi(dot + 1) : 0;
+  return major > 6 || (major == 6 && minor >= 16);
 }
 
 // mincore knows only whether a page is there, so none is called exclusive: it may be the shared zero page.
@@ -110,9 +123,15 @@ void Pagemap::FindOccupied(Range range, std::vector<Range>& found) const {
 }
 
 bool Pagemap::FindZeroPages(Range range, std::vector<Range>& found) const {
+  if (!tryScan) return false;
   ScanRequest request{};
+  if (!ScanKnowsHugeZeroPage()) {
+    std::vector<Range> huge;
+    request.allOf = request.returned = kIsHuge;
+    if (!Scan(fd, request, range, huge) || !huge.empty()) return false;
+  }
   request.allOf = request.returned = kIsZeroPage;
-  return tryScan && Scan(fd, request, range, found);
+  return Scan(fd, request, range, found);
 }
 
 }  // namespace memfold::capture

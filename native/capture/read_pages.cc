@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <cstring>
 #include <vector>
 
@@ -30,15 +31,21 @@ size_t MarkRead(const Pages& pages, ssize_t gotBytes) {
   return count;
 }
 
-size_t ReadDirectly(const Process& process, const Pages& run) {
+ssize_t CopyByPid(pid_t pid, const Pages& run) {
   const iovec local{run.bytes, run.count * kPageBytes};
   const iovec remote{reinterpret_cast<void*>(run.address), run.count * kPageBytes};
-  return MarkRead(run, process_vm_readv(process.pid, &local, 1, &remote, 1, 0));
+  return process_vm_readv(pid, &local, 1, &remote, 1, 0);
 }
 
 size_t ReadThroughFile(const Process& process, const Pages& run) {
-  if (process.memoryFd == kOwnProcess) return ReadDirectly(process, run);
+  if (process.memoryFd == kOwnProcess) return MarkRead(run, CopyByPid(process.pid, run));
   return MarkRead(run, pread(process.memoryFd, run.bytes, run.count * kPageBytes, run.address));
+}
+
+size_t ReadDirectly(const Process& process, const Pages& run) {
+  const ssize_t gotBytes = CopyByPid(process.pid, run);
+  // EFAULT speaks of the page. Any other error speaks of the call, which a seccomp filter may refuse with any errno.
+  return gotBytes < 0 && errno != EFAULT ? ReadThroughFile(process, run) : MarkRead(run, gotBytes);
 }
 
 // A read stops at a page that is gone, and process_vm_readv also at one that is PROT_NONE, which the file can read.

@@ -32,6 +32,9 @@ struct Pages {
 
 // Sets the state of each page that is resident or swapped, and copies the private ones. A resident page that is not
 // anonymous gets `backedState`. Other states stay as they are: only the caller knows whether it expected a page there.
+//
+// Some pages are copied by pid, which may name another program or process by then. The caller must check afterwards
+// that it does not; see src/sources/live/identity.ts.
 void ReadPages(const Process& process, const Pages& pages, uint8_t backedState);
 
 }  // namespace memfold::capture

@@ -31,6 +31,8 @@ export interface Capture {
   pause(pid: number, timeoutMs: number): (() => void) | number;
   /** Whether pagemap shows this process the numbers of frames. */
   seesFrames(): boolean;
+  /** Tries PAGEMAP_SCAN and process_vm_readv on this process. */
+  tryFeatures(): { pagemapScan: boolean; directReadErrno: number };
   /** With `byContent`, shared pages that are equal are taken for one frame. */
   createRepeatFinder(byContent: boolean): RepeatFinder;
   /** Gives the system what glibc still holds for the last `count` threads of this process that ended. */

@@ -10,7 +10,8 @@ import { fileURLToPath } from 'node:url';
 
 const executables = new Map();
 
-function compile(path) {
+/** The executable of a C file, built once. */
+export function compile(path) {
   if (!executables.has(path)) {
     const directory = mkdtempSync(join(tmpdir(), 'memfold-target-'));
     process.once('exit', () => rmSync(directory, { recursive: true, force: true }));

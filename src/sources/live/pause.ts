@@ -1,9 +1,11 @@
 /** Holds a process still, and explains why that failed. */
-import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import { MemfoldError } from '../../errors.js';
 import { requireCapture } from '../capture.js';
+import { diagnosePauseDenial } from './access/diagnose.js';
+import { systemFacts, targetFacts } from './access/facts.js';
+import { Refusal } from './access/refusal.js';
 
 /** Only a thread in an uninterruptible wait takes more than a moment to stop. The others wait with it, so give up. */
 const STOP_TIMEOUT_SECONDS = 5;
@@ -21,22 +23,12 @@ export function pauseProcess(pid: number): () => void {
         'io',
         `${failed}: a thread did not stop within ${STOP_TIMEOUT_SECONDS} s; try again, or leave out --pause`,
       );
+    // A seccomp filter chooses its errno.
     case constants.errno.EPERM:
-      throw new MemfoldError('denied', `${failed}: ${whyRefused(pid)}, or leave out --pause`);
+    case constants.errno.EACCES:
+    case constants.errno.ENOSYS:
+      throw new Refusal('pause', pid, diagnosePauseDenial(systemFacts(), targetFacts(pid)));
     default:
       throw new MemfoldError('io', `${failed}: ${getSystemErrorName(-outcome)}; leave out --pause`);
-  }
-}
-
-function whyRefused(pid: number): string {
-  const tracer = tracerOf(pid);
-  return tracer ? `it is already traced by ${tracer}; detach that` : 'ptrace was refused; grant CAP_SYS_PTRACE';
-}
-
-function tracerOf(pid: number): number {
-  try {
-    return Number(/\nTracerPid:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0);
-  } catch {
-    return 0;
   }
 }

@@ -2,6 +2,10 @@
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { errnoOf, MemfoldError, messageOf } from '../../errors.js';
+import { diagnoseAbsence, diagnoseDenial, diagnoseThread } from './access/diagnose.js';
+import { procIsOurs, systemFacts, targetFacts } from './access/facts.js';
+import { Refusal } from './access/refusal.js';
+import { identityPath, readIdentity } from './identity.js';
 import { fieldBytes } from './smaps.js';
 
 /** The descriptors stay bound to the address space that was opened, even after an exec or the reuse of the pid. */
@@ -9,9 +13,12 @@ export interface ProcessHandle {
   pid: number;
   pagemapFd: number;
   memoryFd: number;
+  /** See `readIdentity`. This process needs none: it cannot exec while it reads. */
+  identity?: { statFd: number; opened: string };
 }
 
 const PAGEMAP_ENTRY_BYTES = 8;
+const pagemapEntry = Buffer.alloc(PAGEMAP_ENTRY_BYTES);
 /** `kOwnProcess` in native/capture/pagemap.h: the addon then asks mincore, and copies with process_vm_readv. */
 const OWN_PROCESS = -1;
 
@@ -20,13 +27,17 @@ export function hasPagemap(handle: ProcessHandle): boolean {
 }
 
 export function openProcess(pid: number): ProcessHandle {
-  let pagemapFd: number | undefined;
+  const descriptors: number[] = [];
+  const open = (path: string): number => descriptors[descriptors.push(openSync(path, 'r')) - 1];
   try {
+    if (!procIsOurs()) throw explainAbsence(pid);
+    // The identity comes first, so that it vouches for all that follows.
+    const statFd = pid === process.pid ? undefined : open(identityPath(pid));
+    const identity = statFd === undefined ? undefined : { statFd, opened: readIdentity(statFd) };
     checkStatus(pid, readFileSync(`/proc/${pid}/status`, 'utf8'));
-    pagemapFd = openSync(`/proc/${pid}/pagemap`, 'r');
-    return { pid, pagemapFd, memoryFd: openSync(`/proc/${pid}/mem`, 'r') };
+    return { pid, identity, pagemapFd: open(`/proc/${pid}/pagemap`), memoryFd: open(`/proc/${pid}/mem`) };
   } catch (error) {
-    if (pagemapFd !== undefined) closeSync(pagemapFd);
+    for (const fd of descriptors) closeSync(fd);
     // A process that changed its user, or whose binary has capabilities, may not open even its own files.
     if (pid === process.pid && errnoOf(error) === 'EACCES')
       return { pid, pagemapFd: OWN_PROCESS, memoryFd: OWN_PROCESS };
@@ -38,17 +49,16 @@ export function closeProcess(handle: ProcessHandle): void {
   if (!hasPagemap(handle)) return;
   closeSync(handle.pagemapFd);
   closeSync(handle.memoryFd);
+  if (handle.identity) closeSync(handle.identity.statFd);
 }
 
 function checkStatus(pid: number, status: string): void {
   const processId = Number(/\nTgid:\s*(\d+)/.exec(status)?.[1] ?? pid);
-  if (processId !== pid) {
-    throw new MemfoldError('usage', `${pid} is a thread of process ${processId}; use --pid ${processId}`);
+  // Once the main thread has ended, another one is the only way in.
+  if (processId !== pid && !targetFacts(processId).process?.isZombie) {
+    throw new Refusal('read', pid, diagnoseThread(pid, processId));
   }
-  if (fieldBytes(status, 'VmSize') === undefined) {
-    const reason = 'it has exited or is a kernel thread';
-    throw new MemfoldError('not-found', `process ${pid} has no memory to read: ${reason}; check the pid with ps`);
-  }
+  if (fieldBytes(status, 'VmSize') === undefined) throw explainAbsence(pid);
 }
 
 export function explainFailure(pid: number, cause: unknown): MemfoldError {
@@ -56,25 +66,31 @@ export function explainFailure(pid: number, cause: unknown): MemfoldError {
   switch (errnoOf(cause)) {
     case 'ENOENT':
     case 'ESRCH':
-      return new MemfoldError('not-found', `there is no process ${pid}; check the pid with ps`, { cause });
+      return explainAbsence(pid, { cause });
     case 'EACCES':
     case 'EPERM':
-      return new MemfoldError(
-        'denied',
-        `cannot read process ${pid}: permission denied; reading memory takes the right to trace the process, ` +
-          'so run memfold with sudo or with CAP_SYS_PTRACE (in Docker, --cap-add SYS_PTRACE)',
-        { cause },
-      );
+      return new Refusal('read', pid, diagnoseDenial(systemFacts(), targetFacts(pid)), { cause });
     default:
       return new MemfoldError('io', `cannot read process ${pid}: ${messageOf(cause)}`, { cause });
   }
 }
 
-/** Pagemap reads as empty once the process has exited or called exec. */
+function explainAbsence(pid: number, options?: ErrorOptions): MemfoldError {
+  const diagnosis = diagnoseAbsence(systemFacts(), targetFacts(pid));
+  if (diagnosis) return new Refusal('read', pid, diagnosis, options);
+  const message = `process ${pid} exited or started another program before it could be read; try again`;
+  return new MemfoldError('not-found', message, options);
+}
+
+/** Whether the process has exited or called exec. If not, all that was read by its pid until now was its own. */
 export function addressSpaceIsGone(handle: ProcessHandle): boolean {
   if (!hasPagemap(handle)) return false;
+  const { pagemapFd, identity } = handle;
   try {
-    return readSync(handle.pagemapFd, Buffer.alloc(PAGEMAP_ENTRY_BYTES), 0, PAGEMAP_ENTRY_BYTES, 0) === 0;
+    // Pagemap reads as empty once nobody uses the address space. That alone misses an exec after vfork, where the
+    // parent goes on using it; the identity alone misses a program that restarts itself at the same addresses.
+    if (readSync(pagemapFd, pagemapEntry, 0, PAGEMAP_ENTRY_BYTES, 0) === 0) return true;
+    return identity !== undefined && readIdentity(identity.statFd) !== identity.opened;
   } catch {
     return true;
   }

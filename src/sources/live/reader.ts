@@ -3,7 +3,7 @@ import { PAGE_BYTES } from '../../units.js';
 import { requireCapture } from '../capture.js';
 import { type PageReader, PageState, type Range, type ReaderSpec } from '../image.js';
 import { forEachOverlap, forEachPackedOverlap, type PackedRanges } from '../ranges.js';
-import type { ProcessHandle } from './process.js';
+import { addressSpaceIsGone, type ProcessHandle } from './process.js';
 
 export interface ReadableRange extends Range {
   /** The state of a resident page that is not anonymous. */
@@ -36,8 +36,11 @@ export function openLiveReader(spec: LiveReaderSpec): PageReader {
       const statesOf = (start: number, end: number): Uint8Array =>
         states.subarray((start - address) / PAGE_BYTES, (end - address) / PAGE_BYTES);
       // An announced page is missing unless it is found again.
-      states.fill(PageState.Absent);
-      forEachPackedOverlap(spec.announced, wanted, (start, end) => statesOf(start, end).fill(PageState.Missing));
+      const forget = (): void => {
+        states.fill(PageState.Absent);
+        forEachPackedOverlap(spec.announced, wanted, (start, end) => statesOf(start, end).fill(PageState.Missing));
+      };
+      forget();
       forEachOverlap(spec.readable, wanted, (start, end, { backedState, opaque }) => {
         const read = (from: number, to: number): void => {
           if (opaque) return void statesOf(from, to).fill(backedState);
@@ -47,6 +50,8 @@ export function openLiveReader(spec: LiveReaderSpec): PageReader {
         if (spec.announcedOnly) forEachPackedOverlap(spec.announced, { start, end }, read);
         else read(start, end);
       });
+      // The copy went by pid, so after an exec it may hold another program's bytes.
+      if (spec.identity && states.includes(PageState.Private) && addressSpaceIsGone(spec)) forget();
       forEachPackedOverlap(spec.repeats, wanted, (start, end) => markRepeats(statesOf(start, end)));
       if (states.includes(PageState.Missing)) Atomics.store(spec.sawMissing, 0, 1);
     },
