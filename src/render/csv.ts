@@ -27,6 +27,7 @@ const COLUMNS: Readonly<Record<string, (row: SchemeRow) => Field>> = {
     Object.entries(row.result.parameters)
       .map(([name, value]) => `${name}=${value}`)
       .join(' '),
+  metricError: (row) => row.figures.metric?.error,
 };
 
 /** A spreadsheet runs text that starts like this as a formula, quoted or not. */

@@ -40,9 +40,23 @@ export function countLabel(count: number): string {
   return count.toLocaleString('en-US', { maximumSignificantDigits: Number.isInteger(count) ? 21 : 4 });
 }
 
-export function metricLabel({ name, value, unit }: Metric): string {
+/** Errors round up, so that a sampled figure never looks exact. */
+const METRIC_ERROR_LABELS: Record<Metric['unit'], (error: number) => string> = {
+  share: (error) => `${roundUp(100 * error, 1)}%`,
+  ratio: (error) => roundUp(error, 2),
+  bytes: (error) => formatSize(Math.ceil(error)),
+  count: (error) => countLabel(Math.ceil(error)),
+};
+
+function roundUp(value: number, decimals: number): string {
+  // 0.07 * 100 is a little over 7.
+  const steps = Math.ceil(Number((value * 10 ** decimals).toPrecision(12)));
+  return (steps / 10 ** decimals).toFixed(decimals);
+}
+
+export function metricLabel({ name, value, unit, error }: Metric): string {
   const format = { share: shareLabel, ratio: ratioLabel, bytes: formatSize, count: countLabel }[unit];
-  return `${name}: ${format(value)}`;
+  return `${name}: ${format(value)}${error ? ` ±${METRIC_ERROR_LABELS[unit](error)}` : ''}`;
 }
 
 export function sourceLabel({ kind, pid, name, path, paused }: SourceInfo): string {

@@ -37,6 +37,8 @@ export interface Metric {
   name: string;
   value: number;
   unit: 'share' | 'ratio' | 'bytes' | 'count';
+  /** Half the width of the 99.7% interval around a sampled `value`, in its unit; absent or 0 when it is exact. */
+  error?: number;
 }
 
 export interface Figures {

@@ -107,6 +107,7 @@ const HEADLINE_RULES: Record<string, Rule[]> = {
     text('name'),
     ['value', 'a finite number', Number.isFinite],
     oneOf('unit', ['share', 'ratio', 'bytes', 'count']),
+    optional(['error', 'a finite number, 0 or more', (error) => Number.isFinite(error) && (error as number) >= 0]),
   ],
 };
 

@@ -8,7 +8,8 @@ import { makeReport, schemeResult } from '../support/report.js';
 
 test('CSV has a line per scheme and basis, with empty fields for absent figures', () => {
   const series = { basis: 'series', capacity: null, bandwidth: { baselineBytes: 9, transferredBytes: 3 }, details: {} };
-  const schemes = [schemeResult('bdi', 'codec', 0.5, { series, parameters: { ways: 8 } })];
+  const metric = { name: 'flips', value: 0.25, unit: 'share', error: 0.01 };
+  const schemes = [schemeResult('bdi', 'codec', 0.5, { series, metric, parameters: { ways: 8 } })];
   const lines = renderCsv(makeReport({ schemes })).trimEnd().split('\n');
   const [names, ...records] = lines.map((line) => line.split(','));
   const column = (name) => records.map((fields) => fields[names.indexOf(name)]);
@@ -16,6 +17,7 @@ test('CSV has a line per scheme and basis, with empty fields for absent figures'
   assert.deepEqual(column('storedBytes'), [String(80 * 2 ** 20), '']);
   assert.deepEqual(column('capacityRatio'), ['2', '']);
   assert.deepEqual(column('bandwidthRatio'), ['', '3']);
+  assert.deepEqual(column('metricError'), ['0.01', '']);
   assert.deepEqual(column('parameters'), ['ways=8', 'ways=8']);
 });
 

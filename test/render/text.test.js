@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { stripVTControlCharacters } from 'node:util';
 import fc from 'fast-check';
-import { gainLabel, ratioLabel, shareLabel } from '../../dist/src/render/labels.js';
+import { gainLabel, metricLabel, ratioLabel, shareLabel } from '../../dist/src/render/labels.js';
 import { FAMILIES, gainOf } from '../../dist/src/render/rows.js';
 import { displayWidth, safeText } from '../../dist/src/render/safe-text.js';
 import { renderText } from '../../dist/src/render/text.js';
@@ -96,6 +96,15 @@ test('shows errors, notes, metrics, partial coverage and series', () => {
   assert.match(lineOf(text, 'scc'), /2\.00x ±0\.11 .*\[1\]/);
   assert.match(text, /\[1\] packing potential \[2\] covers 1\.00 MiB only/);
   assert.match(text, /toggles .* snapshot\n +flips: 25%\n +toggles .*1\.50x bound +series/);
+});
+
+test("a sampled metric shows its error, rounded up, in the metric's unit", () => {
+  const labelOf = (value, unit, error) => metricLabel({ name: 'm', value, unit, error });
+  assert.equal(labelOf(0.25, 'share', 0.00001), 'm: 25% ±0.1%');
+  assert.equal(labelOf(1.5, 'ratio', 0.07), 'm: 1.50x ±0.07');
+  assert.equal(labelOf(4096, 'bytes', 2048), 'm: 4.00 KiB ±2.00 KiB');
+  assert.equal(labelOf(5000, 'count', 1000.2), 'm: 5,000 ±1,001');
+  assert.equal(labelOf(0.25, 'share', 0), 'm: 25%');
 });
 
 test('rounding never hides a loss or an error', () => {

@@ -57,12 +57,11 @@ export function changeFigures(
   return {
     capacity: null,
     bandwidth: null,
-    metric: { name, value, unit: 'share' },
+    metric: { name, value, unit: 'share', error: error ?? 1 },
     note: REWRITES_UNSEEN,
     details: {
       sampledBytes: totals.measuredBytes,
       changedLines: Math.round(totals.row[CHANGED_LINES]),
-      metricError: error,
       ...details,
     },
   };

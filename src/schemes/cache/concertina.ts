@@ -81,11 +81,15 @@ export const concertina = defineScheme({
       const lineShares = totals.row.map((count) => count / lines);
       return {
         ...totals.figures({}),
-        metric: { name: 'entries that a line fits', value: quotient(fitting(totals.row), lines) ?? 0, unit: 'share' },
+        metric: {
+          name: 'entries that a line fits',
+          value: quotient(fitting(totals.row), lines) ?? 0,
+          unit: 'share',
+          error: quotient(totals.error(fitting), lines, 2) ?? 0,
+        },
         note: 'recovers faulty entries, adds no capacity',
         details: {
           sampledBytes: totals.measuredBytes,
-          metricError: quotient(totals.error(fitting), lines, 2),
           usableWays: quotient(WAYS * fitting(totals.row), lines, 4),
           uncacheableShare: quotient(uncacheable, lines, 4),
           fillBound: quotient(fillBound(lineShares, chances), 1, 4),

@@ -160,12 +160,11 @@ export const lineSharing = defineScheme({
       return {
         capacity: null,
         bandwidth: null,
-        metric: { name: 'distinct values among changed lines', value, unit: 'share' },
+        metric: { name: 'distinct values among changed lines', value, unit: 'share', error: error ?? 1 },
         note: 'proxy: rewrites and their order are lost',
         details: {
           sampledBytes: measuredBytes,
           changedLines: Math.round(row[CHANGED_LINES]),
-          metricError: error,
           meanWindowLines: quotient(row[CHANGED_LINES], row[Change.Windows], 4),
           byPieceBytes: sharesOf(PIECE_BYTES, row, Change.DistinctBytes, row[CHANGED_LINES] * LINE_BYTES),
         },

@@ -217,12 +217,11 @@ export const morc = defineScheme({
       return {
         capacity: null,
         bandwidth: null,
-        metric: { name: 'log turnover per interval', value, unit: 'share' },
+        metric: { name: 'log turnover per interval', value, unit: 'share', error: error ?? 1 },
         note: 'lower bound: repeated writes are unseen',
         details: {
           sampledBytes: totals.measuredBytes,
           changedLines: Math.round(totals.row[CHANGED_LINES]),
-          metricError: error,
           deadShare: quotient(totals.row[Change.DeadBits], totals.row[Change.AllBits]),
         },
       };

@@ -84,11 +84,10 @@ export const zca = defineScheme({
       return {
         capacity: null,
         bandwidth: null,
-        metric: { name: 'null lines that stay null over an interval', value, unit: 'share' },
+        metric: { name: 'null lines that stay null over an interval', value, unit: 'share', error: error ?? 1 },
         note: 'zeros written over zeros are unseen',
         details: {
           sampledBytes: measuredBytes,
-          metricError: error,
           stayedNull: Math.round(row[Change.StayNull]),
           turnedNonNull: Math.round(row[Change.TurnLive]),
         },

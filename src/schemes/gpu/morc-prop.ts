@@ -154,9 +154,9 @@ export const morcProp = defineScheme({
       return {
         capacity: null,
         bandwidth: null,
-        metric: { name: 'lines that leave a dead copy per interval', value, unit: 'share' },
+        metric: { name: 'lines that leave a dead copy per interval', value, unit: 'share', error: error ?? 1 },
         note: 'lower bound: repeated writes are unseen',
-        details: { sampledBytes: totals.measuredBytes, rewrittenLines: Math.round(totals.row[0]), metricError: error },
+        details: { sampledBytes: totals.measuredBytes, rewrittenLines: Math.round(totals.row[0]) },
       };
     };
   },
