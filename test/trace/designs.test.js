@@ -12,6 +12,8 @@ import {
 
 /** By id, further settings under which a design is checked. */
 const VARIANTS = {
+  'aging-rf': [{ turnAccesses: 3000, windowRegisters: 4 }],
+  caba: [{ codec: 'best' }, { traceLineBytes: 128 }],
   bdi: [{ segmentBytes: 1 }],
 };
 

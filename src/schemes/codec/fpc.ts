@@ -10,6 +10,7 @@ import { fpcHistogram, histogramPageBytes } from '../line-histograms.js';
 import { PAGE_SAMPLE, SMALL_PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { EACH_LINE_ONCE } from './bound.js';
+import { fpcLink } from './fpc-trace.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 /** One bit per line says whether it is kept raw. */
@@ -142,10 +143,19 @@ export const fpc = defineScheme({
     'A run holds up to eight zero words, with a 3-bit length, and ends with the line.',
     'The halfword pattern has its low half zero, which suits round doubles. Dusser has the high half: variant dusser8.',
     "Variant dusser4 drops a stream's trailing zero bits. Recording where the stream ends is not counted.",
+    'On a trace, misses and write-backs cross the bus compressed, in whole transfers and with the bit that marks a raw line. A stream shows where it ends, so no lengths are kept.',
   ],
   published: {
     summary: 'about half the original size, on memory images of SPEC2000 and two servers (Ekman and Stenström)',
     ratio: 2,
+  },
+  parameters: {
+    transferBytes: {
+      type: 'choice',
+      default: 8,
+      choices: [1, 2, 4, 8, 16, 32],
+      description: 'What the bus moves at a time, in a trace.',
+    },
   },
 
   perPage: () => ({
@@ -172,4 +182,6 @@ export const fpc = defineScheme({
     const changes = use.history(changeProbe);
     return () => changeFigures(changes());
   },
+
+  trace: (use, { transferBytes }) => fpcLink(use, transferBytes),
 });

@@ -7,10 +7,11 @@ import { PAGE_BYTES } from '../../units.js';
 import { quotient, weightedSum } from '../details.js';
 import { PAGE_SAMPLE, SMALL_PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
-import { degradation, RegisterWear, type WearDesign } from './register-wear.js';
+import { AgingRegisters } from './aging-rf-trace.js';
+import { ANALOGY, describeDutyCycles, DESIGNS, meanOver, STEPS } from './duty-cycles.js';
+import { RegisterWear } from './register-wear.js';
 
 const REGISTER_BYTES = 4 * REGISTER_WORDS;
-const NOTE = 'an analogy: 256 bytes of memory as a register';
 const CLASS_NAMES = Object.keys(RegisterClass);
 /** The row starts with the registers of each class. The ones at each bit position are counted in two sets. */
 const Row = { WarpedBytes: 5, OnesWhenOn: 6, OnesWhenOff: 38, Width: 70 } as const;
@@ -58,13 +59,6 @@ function zeroShares(registers: number, onesAt: (position: number) => number): (n
   return Array.from({ length: 32 }, (_, position) => quotient(Math.max(0, cells - onesAt(position)), cells, 3));
 }
 
-const DESIGNS: Record<string, WearDesign> = {
-  plain: { compresses: false, rotates: false },
-  rc: { compresses: true, rotates: false },
-  rar: { compresses: false, rotates: true },
-  rcRar: { compresses: true, rotates: true },
-};
-const STEPS = 100;
 /** Per design: the registers by their longest duty cycle at 0, in whole percent; the same at 1; and wake-ups. */
 const Wear = { Histogram: STEPS + 1, WakeUps: 2 * (STEPS + 1), Width: 2 * (STEPS + 1) + 1 } as const;
 
@@ -101,31 +95,8 @@ function wearProbe(windowRegisters: number): HistoryProbe {
   };
 }
 
-function meanOver(histogram: Float64Array, value: (dutyCycle: number) => number): number {
-  return (
-    weightedSum(histogram, 0, STEPS + 1, (step) => value(step / STEPS)) / weightedSum(histogram, 0, STEPS + 1, () => 1)
-  );
-}
-
 function histogramOf(row: Float64Array, design: number, bit: number): Float64Array {
   return row.subarray(design * Wear.Width + bit * Wear.Histogram).subarray(0, Wear.Histogram);
-}
-
-function describeDutyCycles(histogram: Float64Array, recovery: number): Details {
-  const largest = histogram.findLastIndex((registers) => registers > 0) / STEPS;
-  const shareAtMost = (limit: number): number | null =>
-    quotient(
-      meanOver(histogram, (each) => Number(each <= limit)),
-      1,
-      3,
-    );
-  return {
-    largest,
-    mean: meanOver(histogram, (each) => each),
-    registerShareAtMost: Object.fromEntries([0.25, 0.5, 0.75, 0.99].map((limit) => [limit, shareAtMost(limit)])),
-    largestDegradation: degradation(largest, recovery),
-    meanDegradation: meanOver(histogram, (each) => degradation(each, recovery)),
-  };
 }
 
 export const agingRf = defineScheme({
@@ -142,6 +113,7 @@ export const agingRf = defineScheme({
     'Equation 2 multiplies the block delta by the block number. As in the hardware, both deltas are 0 or a power of two up to 64.',
     'On a series every snapshot lasts equally long, neighbouring registers form a window, and the rotation advances at each snapshot. Duty cycles are rounded to whole percent.',
     "Equation 3's root is taken over the whole product. Its recovery constant is not given.",
+    'On a trace, each write that reaches the last-level cache is a full write of its register, and time is the count of accesses. Wear is that of 32 pages drawn evenly, each from its first touch.',
   ],
   published: {
     summary:
@@ -155,6 +127,13 @@ export const agingRf = defineScheme({
       description: 'The registers that rotate together.',
     },
     recovery: { type: 'number', default: 0.35, min: 0, max: 1, description: 'The recovery constant of equation 3.' },
+    turnAccesses: {
+      type: 'integer',
+      default: 65536,
+      min: 1,
+      max: 2 ** 30,
+      description: 'The accesses of a trace between two steps of the rotation.',
+    },
   },
 
   snapshot(use) {
@@ -166,10 +145,14 @@ export const agingRf = defineScheme({
       const unseen = unseenShare(measuredBytes / PAGE_BYTES, inputBytes / PAGE_BYTES);
       return {
         ...figures({}),
-        metric: { name: 'registers that could be off', value: share, unit: 'share' },
-        note: NOTE,
+        metric: {
+          name: 'registers that could be off',
+          value: share,
+          unit: 'share',
+          error: quotient(Math.max(error(compressible) / registers, unseen), 1, 2) ?? 0,
+        },
+        note: ANALOGY,
         details: {
-          metricError: quotient(Math.max(error(compressible) / registers, unseen), 1, 2),
           shareByClass: Object.fromEntries(CLASS_NAMES.map((name, kind) => [name, quotient(row[kind], registers)])),
           poweredShare: 1 - share + ENTRY_BITS / (8 * REGISTER_BYTES),
           warpedCompressionPoweredShare: quotient(row[Row.WarpedBytes], inputBytes),
@@ -195,9 +178,11 @@ export const agingRf = defineScheme({
         capacity: null,
         bandwidth: null,
         metric: { name: "a register's longest time at 0 with RC and RAR (mean)", value, unit: 'share' },
-        note: NOTE,
+        note: ANALOGY,
         details: { measuredBytes, ...Object.fromEntries(names.map((name, design) => [name, describe(design)])) },
       };
     };
   },
+
+  trace: (use, settings) => new AgingRegisters(use, settings),
 });

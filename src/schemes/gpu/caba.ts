@@ -6,6 +6,8 @@ import { named, quotient, weightedSum } from '../details.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { BEST, BURST_BYTES, burstsOf, CABA_CODECS, CabaSizer, metadataBits } from './caba-bursts.js';
+import { cabaLink } from './caba-trace.js';
+import { TRACE_LINE_BYTES } from './line-traffic.js';
 import { GPU_LINE_SIZES, hasChanged, NEEDS_CHANGES } from './wide-lines.js';
 
 const MAX_BURSTS = 4;
@@ -100,7 +102,8 @@ export const caba = defineScheme({
     'BDI takes the first value as its base, zero as a second one, and the smallest form that fits. We add a byte to name the form, which changes no burst count.',
     'The FPC and C-Pack forms are reconstructions. FPC has one pattern per 8 words; C-Pack has 12 bits per word and up to 4 dictionary words.',
     'Each line has 2 bits of burst count in reserved memory, and 2 more to name the codec when the best is chosen.',
-    'All lines weigh alike, where the paper weighs them by transfer. On a series, changed lines stand in for writes.',
+    'On a snapshot all lines weigh alike, where the paper weighs them by transfer. On a series, changed lines stand in for writes.',
+    "On a trace lines have the baseline's 64 bytes, so the ratio is at most 2. The metadata cache is the paper's 8 KiB for each 768 KiB of cache. It moves one burst at a time, and a write dirties it only by changing a count.",
   ],
   published: {
     summary: '2.1x less DRAM bandwidth with BDI, on bandwidth-limited GPU programs that compress by 10% or more.',
@@ -108,6 +111,7 @@ export const caba = defineScheme({
   parameters: {
     codec: { type: 'choice', default: 'bdi', choices: CABA_CODECS, description: 'The codec of the headline.' },
     lineBytes: { type: 'choice', default: 128, choices: GPU_LINE_SIZES, description: 'The size of a line.' },
+    traceLineBytes: TRACE_LINE_BYTES,
   },
 
   snapshot(use, { codec, lineBytes }) {
@@ -147,4 +151,6 @@ export const caba = defineScheme({
       };
     };
   },
+
+  trace: (use, { codec, traceLineBytes }) => cabaLink(use, codecIndex(codec), traceLineBytes),
 });

@@ -1,23 +1,28 @@
 /** Pekhimenko, "Practical Data Compression for Modern Memory Hierarchies", chapter 6. */
 import { PACKET_CODECS } from '../../codecs/link-packets.js';
 import type { Measure, Totals } from '../../engine/probes.js';
-import type { Details } from '../../report/report.js';
 import { quotient } from '../details.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme, type NotApplicable, type SnapshotFigures } from '../scheme.js';
+import { TRACE_LINE_BYTES } from './line-traffic.js';
+import {
+  ALL_LANES,
+  allEncodings,
+  costName,
+  describeAll,
+  describeLane,
+  isZero,
+  laneOf,
+  type LinkSettings,
+} from './link-designs.js';
 import { type Lane, LinkSender, type SenderSettings, Sent } from './link-sender.js';
 import { LINK_KINDS, POLICIES } from './link.js';
+import { toggleAwareLink } from './toggle-aware-trace.js';
 import { GPU_LINE_SIZES, hasChanged, NEEDS_CHANGES } from './wide-lines.js';
-
-type Settings = SenderSettings & { link: string; policy: string };
 
 /** Every line is really encoded, and in the sweep seven times. */
 const HEADLINE_PAGES = 128;
 const SWEEP_PAGES = 8;
-const ALL_LANES: Lane[] = LINK_KINDS.flatMap((link) => POLICIES.map((_, policy) => ({ link, policy })));
-const ALL_ENCODINGS = PACKET_CODECS.flatMap((codec) =>
-  (codec === 'bdi' ? [false] : [false, true]).map((consolidate) => ({ codec, consolidate })),
-);
 /** The row starts with the zero lines. Then come the counters of each lane of each sender. */
 const ZERO_LINES = 0;
 const FIRST_LANE = 1;
@@ -42,9 +47,7 @@ function sweepOf(encodings: readonly SenderSettings[], lanes: readonly Lane[], u
       for (const sender of senders) sender.reset();
       for (let at = 0; at < words.length; at += lineBytes / 4) {
         if (changed && !hasChanged(changed, at, lineBytes)) continue;
-        let bits = 0;
-        for (let i = at; i < at + lineBytes / 4; i++) bits |= words[i];
-        if (bits === 0) row[ZERO_LINES]++;
+        if (isZero(words, at, lineBytes / 4)) row[ZERO_LINES]++;
         else for (let i = 0; i < senders.length; i++) senders[i].send(words, at, row, FIRST_LANE + i * senderWidth);
       }
     },
@@ -52,32 +55,14 @@ function sweepOf(encodings: readonly SenderSettings[], lanes: readonly Lane[], u
 }
 
 /** The chosen design, and all of them. */
-function sweepsOf(settings: Settings): Sweep[] {
-  const lane = { link: settings.link, policy: POLICIES.findIndex((name) => name === settings.policy) };
-  const encodings = ALL_ENCODINGS.map((encoding) => ({ ...settings, ...encoding }));
-  return [sweepOf([settings], [lane], HEADLINE_PAGES), sweepOf(encodings, ALL_LANES, SWEEP_PAGES)];
+function sweepsOf(settings: LinkSettings): Sweep[] {
+  return [
+    sweepOf([settings], [laneOf(settings)], HEADLINE_PAGES),
+    sweepOf(allEncodings(settings), ALL_LANES, SWEEP_PAGES),
+  ];
 }
 
-function describeLane(row: Float64Array, lane: number, { lineBytes, flitBytes }: Settings, digits: number): Details {
-  const sent = row.subarray(FIRST_LANE + lane * Sent.Width);
-  return {
-    bandwidthRatio: quotient(lineBytes * sent[Sent.Lines], flitBytes * sent[Sent.Flits], digits),
-    toggleRatio: quotient(sent[Sent.Cost], sent[Sent.RawCost], digits),
-    declinedShare: quotient(sent[Sent.Declined], sent[Sent.Compressible], digits),
-  };
-}
-
-function describeAll({ row, measuredBytes }: Totals, settings: Settings): Details {
-  const designs = ALL_ENCODINGS.flatMap(({ codec, consolidate }) =>
-    ALL_LANES.map(({ link, policy }) => `${codec}${consolidate ? '+mc' : ''} ${link} ${POLICIES[policy]}`),
-  );
-  return {
-    measuredBytes,
-    ...Object.fromEntries(designs.map((name, lane) => [name, describeLane(row, lane, settings, 3)])),
-  };
-}
-
-function figuresOf(chosen: Totals, all: Totals, settings: Settings): SnapshotFigures | undefined {
+function figuresOf(chosen: Totals, all: Totals, settings: LinkSettings): SnapshotFigures | undefined {
   const counter =
     (offset: number): Measure =>
     (row) =>
@@ -87,22 +72,22 @@ function figuresOf(chosen: Totals, all: Totals, settings: Settings): SnapshotFig
   if (lines(row) === 0) return undefined;
   const toggleRatio = rawCost(row) > 0 ? cost(row) / rawCost(row) : undefined;
   const ratioError = chosen.error((each) => cost(each) - (toggleRatio ?? 0) * rawCost(each));
-  const name = `${settings.link === 'dram' ? 'zeros sent' : 'toggles'}, over those without compression`;
+  const error = quotient(ratioError, rawCost(row), 2) ?? 0;
   return {
     ...chosen.figures({
       baseline: (each) => settings.lineBytes * lines(each),
       // A side-band bit per line says whether it is compressed.
       transferred: (each) => settings.flitBytes * flits(each) + lines(each) / 8,
     }),
-    metric: toggleRatio === undefined ? undefined : { name, value: toggleRatio, unit: 'ratio' },
+    metric:
+      toggleRatio === undefined ? undefined : { name: costName(settings), value: toggleRatio, unit: 'ratio', error },
     note: 'a sequential sweep, without zero lines',
     details: {
-      metricError: quotient(ratioError, rawCost(row), 2),
       zeroLines: Math.round(row[ZERO_LINES]),
       toggles: Math.round(cost(row)),
       rawToggles: Math.round(rawCost(row)),
-      ...describeLane(row, 0, settings, 6),
-      byDesign: describeAll(all, settings),
+      ...describeLane(row.subarray(FIRST_LANE), settings, 6),
+      byDesign: { measuredBytes: all.measuredBytes, ...describeAll(all.row.subarray(FIRST_LANE), settings) },
     },
   };
 }
@@ -124,6 +109,8 @@ export const toggleAware = defineScheme({
     'Lines go out in address order, and the first flit of a page is free. On a series, changed lines stand in for write-backs.',
     'The comparison of all designs in the details rests on a few pages unless --exact is given. Only the chosen design has a stated error.',
     'Zero lines are left out, as in the thesis. Its Fibonacci codec is not defined there, and is left out too.',
+    "On a trace, fills and write-backs have wires of their own. Lines have the baseline's 64 bytes, and flits shrink with them. All designs are compared on 32 lines in every 8192.",
+    'There a zero line is only a flag of 2 bits, which all lines carry. The off-chip bytes include that saving; the toggles and the ratios in the details do not.',
   ],
   published: {
     summary:
@@ -135,6 +122,7 @@ export const toggleAware = defineScheme({
     consolidate: { type: 'boolean', default: false, description: 'Metadata Consolidation.' },
     link: { type: 'choice', default: 'on-chip', choices: LINK_KINDS, description: 'Whose cost counts.' },
     lineBytes: { type: 'choice', default: 128, choices: GPU_LINE_SIZES, description: 'The size of a line.' },
+    traceLineBytes: TRACE_LINE_BYTES,
     flitBytes: { type: 'choice', default: 32, choices: [4, 8, 16, 32], description: 'The width of the link.' },
     utilization: {
       type: 'number',
@@ -162,4 +150,6 @@ export const toggleAware = defineScheme({
     );
     return () => figuresOf(chosen(), all(), settings) ?? NEEDS_CHANGES;
   },
+
+  trace: (use, settings) => toggleAwareLink(use, settings, settings.traceLineBytes),
 });

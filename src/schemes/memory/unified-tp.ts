@@ -5,6 +5,7 @@ import { quotient } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { countChanged } from './changed-lines.js';
 import { occupiedRanges, TABLE_ENTRIES, TABLE_REACH_BYTES } from './page-table-shape.js';
+import { TranslationStudy } from './unified-tp-trace.js';
 
 const BASELINE_TLB_ENTRIES = 64;
 
@@ -33,10 +34,20 @@ export const unifiedTp = defineScheme({
     'The tables are those of x86-64 with four levels and 4 KiB pages, for the analysed pages alone: mapped files need more.',
     'A raw file has no addresses, so its pages count as contiguous.',
     'No miss rate follows from a snapshot. The pages that change in an interval are a lower bound on its working set.',
+    'On a trace, the set is the key modulo the number of sets, a tag holds its kind, and every entry goes in as the newest. Entries are kept from one burst of the page stream to the next.',
+    'The split baseline gives two thirds of the entries to its TLB, and the rest to the upper levels as 24 : 4 : 4. A plain TLB with all the entries is the control, since much of the gain is only a larger TLB.',
+    "Translation cycles add up the paper's latencies, with 50 for each read of a walk. They are no run time. With no second-level TLB and no huge pages, misses are far above a real processor's.",
   ],
   published: { summary: '35.69% fewer TLB misses and 11.12% better performance; PARSEC and graph workloads' },
   parameters: {
     entries: { type: 'integer', default: 96, min: 4, max: 65536, description: 'The entries of the unified array.' },
+    ways: {
+      type: 'integer',
+      default: 4,
+      min: 1,
+      max: 64,
+      description: 'The ways of the array and of each TLB, in a trace.',
+    },
   },
 
   snapshot(use, { entries }) {
@@ -70,14 +81,20 @@ export const unifiedTp = defineScheme({
       return {
         capacity: null,
         bandwidth: null,
-        metric: { name: 'pages changed per interval', value: Math.round(pages), unit: 'count' },
+        metric: {
+          name: 'pages changed per interval',
+          value: Math.round(pages),
+          unit: 'count',
+          error: Math.ceil(error((sums) => sums[0] / intervalCount)),
+        },
         note: 'lower bound on the working set',
         details: {
           sampledBytes: measuredBytes,
-          errorPages: Math.ceil(error((sums) => sums[0] / intervalCount)),
           changedPagesOverReach: { baseline: quotient(pages, BASELINE_TLB_ENTRIES), unified: quotient(pages, entries) },
         },
       };
     };
   },
+
+  trace: (_use, { entries, ways }) => new TranslationStudy(entries, ways),
 });
