@@ -1,5 +1,5 @@
-// shapeshifter [BYTE]: fills an area at a fixed address with BYTE, and obeys one-letter commands that pull it from under
-// a reader. Each exec takes the next byte, so a page of the wrong program is easy to tell.
+// shapeshifter [BYTE]: fills an area at a fixed address with BYTE, and obeys one-letter commands that pull it from
+// under a reader. Each exec takes the next byte, so a page of the wrong program is easy to tell.
 #define _GNU_SOURCE
 #include <pthread.h>
 #include <sched.h>

@@ -8,6 +8,9 @@ import { Chunk, Flag } from './chunk.js';
 import { ReadAhead } from './read-ahead.js';
 
 const PAGES_PER_PACE = 1024;
+/** The newest glibc (`mmap_set_chunk`) leaves the header out of the size, and marks a chunk that is on huge pages. */
+const HEADER_BYTES = Chunk.Forward;
+const HUGE_PAGE_MARK = 1;
 
 /** `heaps` are sorted, and are not searched. */
 export async function findMmappedChunks(
@@ -39,7 +42,9 @@ export async function findMmappedChunks(
 
 /** 0 where none starts. An aligned allocation has a second header further in, and leaves this one as it was. */
 function chunkSizeAt(ahead: ReadAhead, page: number, limit: number): number {
-  const sizeBytes = ahead.u64(page + Chunk.Size) - Flag.Mmapped;
+  const stated = ahead.u64(page + Chunk.Size) - Flag.Mmapped;
+  const leavesOutHeader = stated % PAGE_BYTES === PAGE_BYTES - HEADER_BYTES;
+  const sizeBytes = leavesOutHeader ? stated + HEADER_BYTES : stated;
   const fits = sizeBytes > 0 && sizeBytes % PAGE_BYTES === 0 && page + sizeBytes <= limit;
-  return fits && ahead.u64(page + Chunk.PreviousSize) === 0 ? sizeBytes : 0;
+  return fits && ahead.u64(page + Chunk.PreviousSize) <= (leavesOutHeader ? HUGE_PAGE_MARK : 0) ? sizeBytes : 0;
 }

@@ -10,7 +10,7 @@ import { defineScheme } from '../scheme.js';
 import { countObjects, poolErrorBytes } from './pool-count.js';
 import { CLASS_COUNT, HANDLE_BYTES, Zsmalloc } from './zsmalloc.js';
 
-/** `struct zswap_entry` on a 64-bit kernel. */
+/** `struct zswap_entry` in a 64-bit Linux 6.18. */
 const ENTRY_BYTES = 56;
 /** A leaf of the xarray that finds the entries. */
 const NODE_BYTES = 576;
@@ -62,9 +62,9 @@ export const zswap = defineScheme({
     'the pool reaches its limit, the oldest go on to the device. Unlike zram, it needs a real swap device behind it.',
   citation: 'Linux, "zswap" (Documentation/admin-guide/mm/zswap.rst), mm/zswap.c and mm/zsmalloc.c',
   readings: [
-    "The stored size is the pool, plus 56 bytes of entry, 8 of handle and 9 of index for each page in it. zram's " +
+    "The stored size is the pool, plus 56 bytes of entry, 8 of handle and 9 of index for each page in it, as in Linux 6.18. zram's " +
       'figure leaves its metadata out, so compare that with details.poolBytes.',
-    'As in recent kernels, a zero page costs one bit, and other pages of one repeated word are compressed like any.',
+    'As in recent kernels, a zero page costs one bit, and other pages of one repeated word are compressed like any. Older kernels keep only an entry for both.',
     'A page that does not shrink is stored whole. Older kernels send it to the swap device, which frees its RAM.',
     'Nothing is written back. leastRamBytes is the RAM at which the pool stays within max_pool_percent.',
     'Kernels differ in their default compressor; see /sys/module/zswap/parameters/compressor. LZO is sampled.',
