@@ -3,7 +3,7 @@ import { Census } from '../engine/kernels.js';
 import { LINE_BYTES, LINES_PER_PAGE } from '../units.js';
 import type { ArrayType, NumberArray } from './growing.js';
 import { LINE_WORDS } from './input/block.js';
-import { CHUNK_LINES, type ValueColumn } from './values.js';
+import { CHUNK_LINES, type ValueColumn, type Values } from './values.js';
 
 const bytesOf = (words: Int32Array): Uint8Array => new Uint8Array(words.buffer);
 
@@ -58,3 +58,13 @@ export const valueFingerprints: ValueColumn<Float64Array> = {
     }
   },
 };
+
+/** How a design reads its columns, where another design may want to show it other values than the trace's. */
+export type ColumnReader = (column: ValueColumn<NumberArray>) => (value: number) => number;
+
+export function columnReader(values: Values): ColumnReader {
+  return (definition) => {
+    const column = values.column(definition);
+    return (value) => column.data[value];
+  };
+}

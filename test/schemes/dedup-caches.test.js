@@ -17,6 +17,7 @@ const copies = (count, each) => joinLines(times(count / each, (seed) => cycle(ea
 
 test("the storage of each design is its paper's", () => {
   assert.deepEqual([DDC_BITS.plain, DDC_BITS.partitioned, DDC_BITS.merged].map(kilobytes), [22120, 22630, 22440]);
+  assert.equal(kilobytes(DDC_BITS.mergedWithoutDirectory), 26760);
   assert.deepEqual([llc.llcDedupBits(65536), llc.PLAIN_BITS].map(kilobytes), [7688, 8752]);
   const lscSizes = (omitted) => [2, 4, 8, 16].map((x) => kilobytes(lsc.lineSharingBits(x, omitted)));
   assert.deepEqual(lscSizes({ tag: 0, data: 0 }), [216.5, 231.5, 361.875, 673]);

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { breakEvenRatio, dedupBytes, overflowShare } from '../../dist/src/schemes/memory/line-dedup.js';
+import { dedupBytes } from '../../dist/src/schemes/memory/line-dedup-layout.js';
+import { breakEvenRatio, overflowShare } from '../../dist/src/schemes/memory/line-dedup.js';
 import { schemeOf } from '../support/analyze.js';
 import { bytesOf, structuredPages, times } from '../support/lines.js';
 

@@ -14,17 +14,35 @@ import {
 const VARIANTS = {
   'aging-rf': [{ turnAccesses: 3000, windowRegisters: 4 }],
   caba: [{ codec: 'best' }, { traceLineBytes: 128 }],
+  ddc: [{ inCacheAllocation: false }, { layout: 'partitioned' }],
+  hicamp: [{ height: 2 }],
+  'pattern-dedup': [{ variant: 'fixed' }, { entries: 64, hotEntries: 4 }],
+  'decoupled-approx': [{ backEnd: '2dcc' }, { backEnd: 'dedup' }],
+  '2dcc': [{ sizing: 'paper' }],
+  thesaurus: [{ bits: 8, strict: true }],
+  'llc-dedup': [{ sizing: 'paper', hash: 'strong' }],
+  'line-sharing': [{ sizing: 'paper', placement: 'low-bits' }],
+  zca: [{ prefetch: true, entries: 256 }],
+  'zca-unified': [{ sectorSize: 4096, evictOneIn: 1 }],
   bdi: [{ segmentBytes: 1 }],
 };
+
+/** By id, the settings without which a design does not apply. */
+const REQUIRED = {
+  'decoupled-approx': { arrays: '0x7f1234500000:f32:49152,0x7f1234540000:f64:24576' },
+};
+/** By id, the settings under which a lossy design loses nothing. It would gain on noise otherwise. */
+const LOSSLESS = { 'decoupled-approx': { shift32: 0, shift64: 0 } };
 
 const [mixed, noise] = await Promise.all([mixedBlocks(1), noiseBlocks(2)]);
 
 for (const scheme of SCHEMES.filter(({ trace }) => trace)) {
-  for (const set of [{}, ...(VARIANTS[scheme.id] ?? [])]) {
-    test(`${scheme.id} ${JSON.stringify(set)} keeps its limits and values, and gains nothing on noise`, () => {
+  for (const variant of [{}, ...(VARIANTS[scheme.id] ?? [])]) {
+    const set = { ...REQUIRED[scheme.id], ...variant };
+    test(`${scheme.id} ${JSON.stringify(variant)} keeps its limits and values, and gains nothing on noise`, () => {
       checkInvariants(scheme, mixed, set);
       checkHoldsCanFail(scheme, mixed, set);
-      checkNoFreeGain(scheme, noise, set);
+      checkNoFreeGain(scheme, noise, { ...set, ...LOSSLESS[scheme.id] });
     });
   }
 }

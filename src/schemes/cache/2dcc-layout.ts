@@ -7,9 +7,9 @@ import { SEGMENT_BYTES } from './fills.js';
 export const PLAIN_LINES = 16384;
 export const TAGS = 36864;
 export const DATA_SETS = 1152;
-const HASH_SETS = 64;
-const HASH_WAYS = 16;
-const HASH_TAG_BITS = 10;
+export const HASH_SETS = 64;
+export const HASH_WAYS = 16;
+export const HASH_TAG_BITS = 10;
 
 export const BITS = {
   plainLine: 39 + 512,

@@ -7,11 +7,13 @@ import { quotient, sampledRatio, weightedSum } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { BITS, blockSegments, DATA_SETS, HashArray, PLAIN_LINES, TAGS, TOTAL_BITS } from './2dcc-layout.js';
 import { redundancyMap } from './2dcc-redundancy.js';
+import { TwoDccCache } from './2dcc-trace.js';
 import { changeFigures, changeProbe, LARGE_BLOCKS, shareOfChanged } from './changes.js';
 import { previousCopies, sharedLines } from './copies.js';
 import { type Comparison, countFills, type Fill, FILL_READING, fillDetails, filledBytes, FillRow } from './fills.js';
 import { LINE_SEGMENTS, SEGMENT_BYTES, SegmentSets } from './fills.js';
 import { PACKING_POTENTIAL, WINDOW_BYTES, windowsOf } from './packing.js';
+import { SIZING, SIZING_READING } from './scale.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 const COMPARISON: Comparison = { plainLines: PLAIN_LINES, storageRatio: TOTAL_BITS / (PLAIN_LINES * BITS.plainLine) };
@@ -136,6 +138,9 @@ export const twoDcc = defineScheme({
     'BDI takes its base from the line, not the mean. A line that needs the mask keeps it with its data.',
     'A zero line takes only a tag. A tag has 92 bits, as its fields add up, not the 93 printed.',
     'In a series, lines share a block only within an aligned MiB.',
+    SIZING_READING,
+    'Tags are 8-way. A write to a shared block first leaves it. Within a data set, the blocks with the fewest ' +
+      'sharers go first, and of those the oldest.',
   ],
   published: {
     summary: 'a 2.12x smaller footprint, or about 1.19x at equal area, in a 1 MB cache; SPEC CPU and PARSEC',
@@ -147,6 +152,7 @@ export const twoDcc = defineScheme({
       default: true,
       description: "Count BDI's mask where a line needs it; the thesis does not",
     },
+    sizing: SIZING,
   },
 
   snapshot(use, { mask }) {
@@ -173,4 +179,6 @@ export const twoDcc = defineScheme({
         joinsSharedBlock: shareOfChanged(writes(), Change.Joins),
       });
   },
+
+  trace: (use, values) => new TwoDccCache(use, values),
 });

@@ -1,9 +1,12 @@
 import { zeros } from '../../engine/columns.js';
 import type { SampleProbe } from '../../engine/probes.js';
+import { LLC_WAYS } from '../../trace/parts/segmented-cache.js';
 import { LINE_BYTES, MiB } from '../../units.js';
 import { quotient } from '../details.js';
+import { STORE_READING } from '../memory/content-store.js';
 import { defineScheme } from '../scheme.js';
 import { previousCopies } from './copies.js';
+import { DdcCache } from './ddc-trace.js';
 import { type Comparison, countFills, type Fill, FILL_READING, fillDetails, filledBytes, FillRow } from './fills.js';
 import { windowsOf } from './packing.js';
 import { SCALE_READING, scaledNote, scaleParameter } from './scale.js';
@@ -15,10 +18,14 @@ const LINES_PER_TRANSLATION = 16;
 const TRANSLATION_SHARE = 2 / 16;
 const DATA_BITS = ENTRIES * 8 * LINE_BYTES;
 
+/** A translation's tag has 8 sharer bits for each of its 16 lines. */
+const TRANSLATION_TAG_BITS = 157;
+
 /** Data and tags (table 3.2). The merged cache keeps its sharers in a directory. */
 export const DDC_BITS: Record<string, number> = {
   plain: DATA_BITS + ENTRIES * 41,
-  partitioned: DATA_BITS + ENTRIES * (TRANSLATION_SHARE * 157 + (1 - TRANSLATION_SHARE) * 39),
+  partitioned: DATA_BITS + ENTRIES * (TRANSLATION_SHARE * TRANSLATION_TAG_BITS + (1 - TRANSLATION_SHARE) * 39),
+  mergedWithoutDirectory: DATA_BITS + ENTRIES * TRANSLATION_TAG_BITS,
   merged: DATA_BITS + ENTRIES * 45 + 32768 * 40,
 };
 
@@ -69,6 +76,12 @@ export const ddc = defineScheme({
       'assumes perfect spatial locality; random access can make half the entries translations.',
     FILL_READING,
     SCALE_READING,
+    'In a trace the cache has the size of --llc, translations included, and is LRU. It cannot invalidate the ' +
+      "trace's private cache, so a write may have to fetch its translation. A miss is a read that needs its " +
+      'translation, its data or both from memory, and a write-back is a content that is looked up there.',
+    'Cached counts are always differences. The count of a line that is not cached is changed in memory at once. ' +
+      'The zombie guess writes its -1 back before the line is overwritten.',
+    STORE_READING,
   ],
   published: {
     summary: '0.90x the memory traffic of a plain machine, on three datacentre workloads; no capacity ratio',
@@ -81,6 +94,11 @@ export const ddc = defineScheme({
       description: 'Whether translations and data compete for the ways',
     },
     scale: scaleParameter(16),
+    inCacheAllocation: {
+      type: 'boolean',
+      default: true,
+      description: 'In a trace, whether the merged cache puts off the lookup of written data until eviction',
+    },
   },
 
   snapshot(use, { layout, scale }) {
@@ -100,4 +118,11 @@ export const ddc = defineScheme({
       };
     };
   },
+
+  trace: (use, { layout, inCacheAllocation }) =>
+    new DdcCache(use, {
+      translationWays: layout === 'merged' ? 0 : TRANSLATION_SHARE * LLC_WAYS,
+      inCacheAllocation: inCacheAllocation && layout === 'merged',
+      metadataBitsPerEntry: (DDC_BITS[layout] - DATA_BITS) / ENTRIES,
+    }),
 });

@@ -56,7 +56,7 @@ export function fillDetails(totals: Totals, comparison: Comparison, at = 0): Det
 
 export const SEGMENT_BYTES = 8;
 export const LINE_SEGMENTS = LINE_BYTES / SEGMENT_BYTES;
-const SET_SEGMENTS = 64;
+export const SET_SEGMENTS = 64;
 
 /** The data array of 2DCC and Thesaurus. A block never spans sets, and one set is filled before the next. */
 export class SegmentSets {

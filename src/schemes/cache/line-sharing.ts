@@ -8,7 +8,9 @@ import { defineScheme } from '../scheme.js';
 import { CHANGED_LINES, LARGE_BLOCKS, NEEDS_CHANGES } from './changes.js';
 import { previousCopies } from './copies.js';
 import { type Comparison, countFills, type Fill, FILL_READING, fillDetails, filledBytes, FillRow } from './fills.js';
+import { LineSharingCache } from './line-sharing-trace.js';
 import { PACKING_POTENTIAL, ratioOf, sharesOf, WINDOW_BYTES, windowsOf } from './packing.js';
+import { SIZING, SIZING_READING, traceScale } from './scale.js';
 import { PIECE_BYTES, UniquenessWindow, WINDOW_LINES } from './uniqueness.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
@@ -118,6 +120,9 @@ export const lineSharing = defineScheme({
       "takes the set from a value's first bytes, which tagged pointers skew; a strong hash is given beside it.",
     "Tags are charged 10 bits, and data entries 5, that the paper's equations leave out.",
     'In a series, the changed lines of an aligned MiB stand in for writes. Windows are often short of 1000 lines.',
+    SIZING_READING,
+    "In a trace, read hits and updates refresh the data's LRU, and an entry is free once its last tag goes. " +
+      'Uniqueness is counted in every 16th window of 1000 writes.',
   ],
   published: { summary: 'mostly the misses of a plain cache 4 times as large, with associative data; SPEC CPU2000' },
   parameters: {
@@ -128,6 +133,7 @@ export const lineSharing = defineScheme({
       choices: Object.keys(PLACEMENTS),
       description: 'How a value finds its data set',
     },
+    sizing: SIZING,
   },
 
   snapshot(use, { factor, placement }) {
@@ -170,5 +176,16 @@ export const lineSharing = defineScheme({
         },
       };
     };
+  },
+
+  trace(use, { factor, placement, sizing }) {
+    const dataLines = PLAIN_LINES / factor;
+    const scale = traceScale(use.llcBytes, sizing, { dataLines, plainLines: PLAIN_LINES });
+    return new LineSharingCache(use, {
+      tagCount: PLAIN_LINES * factor * scale,
+      dataEntries: dataLines * scale,
+      dataWays: placement === 'associative' ? dataLines * scale : DATA_WAYS,
+      hashed: placement === 'hashed',
+    });
   },
 });

@@ -6,8 +6,9 @@ import { defineScheme } from '../scheme.js';
 import { changeFigures, changeProbe, LARGE_BLOCKS } from './changes.js';
 import { previousCopies, sharedLines } from './copies.js';
 import { type Comparison, countFills, type Fill, FILL_READING, fillDetails, filledBytes, FillRow } from './fills.js';
+import { llcDedupDesign } from './llc-dedup-trace.js';
 import { windowsOf } from './packing.js';
-import { SCALE_READING, scaledNote, scaleParameter } from './scale.js';
+import { SCALE_READING, scaledNote, scaleParameter, SIZING, SIZING_READING, traceScale } from './scale.js';
 
 const PLAIN_LINES = 131072;
 const TAGS = 2 * PLAIN_LINES;
@@ -72,6 +73,10 @@ export const llcDedup = defineScheme({
     'The "8 MB" cache has 4 MB of data, as in table 3, and 87.8% of the bits of the plain one.',
     SCALE_READING,
     'In a series, lines are shared only within an aligned MiB.',
+    SIZING_READING,
+    'In a trace, unanalysed blocks wait in a queue, and each miss handles one. A full bucket loses its first ' +
+      "unshared block. The paper's XOR fold has 16 bits and sends repetitive lines to one bucket, so a strong hash " +
+      'is offered too.',
   ],
   published: {
     summary: '2.23 tags per data entry, or 1.12x the lines of a plain 8 MB cache; SPEC CPU2006 mixes',
@@ -87,6 +92,13 @@ export const llcDedup = defineScheme({
       description: 'The data array, before scaling',
     },
     scale: scaleParameter(8),
+    hash: {
+      type: 'choice',
+      default: 'fold',
+      choices: ['fold', 'strong'],
+      description: 'In a trace, how a line finds its bucket',
+    },
+    sizing: SIZING,
   },
 
   snapshot(use, { dataEntries, scale }) {
@@ -114,5 +126,10 @@ export const llcDedup = defineScheme({
   series(use) {
     const copies = use.history(copyProbe);
     return () => changeFigures(copies(), 'changed lines that force a copy', WAS_SHARED);
+  },
+
+  trace(use, { dataEntries, hash, sizing }) {
+    const scale = traceScale(use.llcBytes, sizing, { dataLines: dataEntries, plainLines: PLAIN_LINES });
+    return llcDedupDesign(use, { tagCount: TAGS * scale, dataEntries: dataEntries * scale, hash });
   },
 });

@@ -8,9 +8,11 @@ import { changeFigures, changeProbe, LARGE_BLOCKS, shareOfChanged } from './chan
 import { type Comparison, countFills, FILL_READING, fillDetails, filledBytes, FillRow } from './fills.js';
 import { LINE_SEGMENTS, SEGMENT_BYTES, SegmentSets } from './fills.js';
 import { PACKING_POTENTIAL, sharesOf, WINDOW_BYTES, windowsOf } from './packing.js';
+import { SIZING, SIZING_READING } from './scale.js';
 import { DEFAULT_SEED, Fingerprinter } from './thesaurus-fingerprint.js';
 import { BITS, Clusters, DATA_SETS, Format, PLAIN_LINES, TAGS, TOTAL_BITS } from './thesaurus-layout.js';
 import { limitDetails, limitProbe } from './thesaurus-limits.js';
+import { ThesaurusCache } from './thesaurus-trace.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 const COMPARISON: Comparison = { plainLines: PLAIN_LINES, storageRatio: TOTAL_BITS / (PLAIN_LINES * BITS.plainLine) };
@@ -126,11 +128,16 @@ export const thesaurus = defineScheme({
   readings: [
     "The headline is the lines held at equal area, at most 2x. The thesis's footprint ratio counts only the data.",
     FILL_READING,
-    'The bases are in main memory, outside the area, and the base cache is taken to hit always.',
+    'The bases are in main memory, outside the area, and in a snapshot the base cache hits always.',
     'No matrix is published. Ours is drawn by xorshift32, so results cannot match bit for bit.',
     'A diff that saves no segment is stored raw. Of the two diffs the smaller is taken, on a tie that from zero.',
     'The limits are rough: a few lines per window are each compared with the 16384 around them.',
     'In a series, each aligned MiB has bases of its own, which are never replaced.',
+    SIZING_READING,
+    'In a trace, tags and the base cache are 8-way and true LRU, and the cached bases count as data. A line whose ' +
+      'base is not cached does not count as held, and a read of it is a miss, as it waits for memory.',
+    "A base's count of users is kept with it, so a line that joins or leaves a cluster needs the base in the cache " +
+      'and dirties it.',
   ],
   published: {
     summary: 'a 2.25x smaller footprint, or about 1.61x at equal area, in a 1 MB cache; SPEC CPU2017',
@@ -148,6 +155,14 @@ export const thesaurus = defineScheme({
       max: WINDOW_BYTES / LINE_BYTES,
       description: 'Lines per window that are tried for the limits',
     },
+    baseCacheEntries: {
+      type: 'integer',
+      default: 512,
+      min: 8,
+      max: 2 ** 20,
+      description: 'In a trace, the bases that are cached, before scaling',
+    },
+    sizing: SIZING,
   },
 
   snapshot(use, values) {
@@ -174,5 +189,15 @@ export const thesaurus = defineScheme({
         newFingerprint: shareOfChanged(writes(), Change.Fingerprint),
         newSize: shareOfChanged(writes(), Change.Segments),
       });
+  },
+
+  trace(use, values) {
+    const { key, fingerprinter } = designOf(values);
+    return new ThesaurusCache(use, {
+      ...values,
+      key,
+      fingerprinter,
+      pointerBytes: values.strict ? STRICT_POINTER_BYTES : 0,
+    });
   },
 });

@@ -4,6 +4,7 @@ import { quotient } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { liveLines, nullLines, nullSectors, SECTOR_RANGE, sectorProbe, VIRTUAL_SECTORS } from './null-sectors.js';
 import { PACKING_POTENTIAL } from './packing.js';
+import { UnifiedZcaCache } from './zca-unified-trace.js';
 
 /** Says whether a cache line holds data or a sector. */
 const KIND_BYTES = 1 / 8;
@@ -22,10 +23,21 @@ export const zcaUnified = defineScheme({
     'The figure is a footprint: a cache line for each line that is not null, and one for each sector with a null line.',
     'A bit per cache line tells data from a sector, and is counted.',
     VIRTUAL_SECTORS,
+    'The cache has 8 ways and the baseline 16, so a trace also gives the figures of a plain 8-way cache. The way ' +
+      'layouts are ours: under layout t, sectors take ways 2t and 2t + 1.',
+    'A sector that is the oldest is evicted by a seeded draw. If it is spared the next oldest is tried, and if ' +
+      'all are, the oldest goes.',
   ],
   published: { summary: 'about as few misses as ZCA, with 32 KiB sectors and no added array; SPEC CPU2006' },
   parameters: {
     sectorSize: { ...SECTOR_RANGE, default: 32 * KiB, description: 'The memory that a bitmap covers' },
+    evictOneIn: {
+      type: 'integer',
+      default: 0,
+      min: 0,
+      max: 65536,
+      description: 'In a trace, the oldest sector is evicted one time in so many; 0 takes the number of its null lines',
+    },
   },
 
   snapshot(use, { sectorSize }) {
@@ -44,4 +56,6 @@ export const zcaUnified = defineScheme({
       };
     };
   },
+
+  trace: (use, { sectorSize, evictOneIn }) => new UnifiedZcaCache(use, sectorSize, evictOneIn),
 });

@@ -1,13 +1,16 @@
 import { zeros } from '../../engine/columns.js';
 import type { HistoryProbe } from '../../engine/probes.js';
+import { MemfoldError } from '../../errors.js';
 import { PAGE_HISTORY } from '../../series/changed-lines.js';
-import { KiB, LINE_BYTES } from '../../units.js';
+import { KiB, LINE_BYTES, MiB } from '../../units.js';
 import { quotient } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { linesInFullest, nullLines, nullSectors, SECTOR_RANGE, sectorProbe, VIRTUAL_SECTORS } from './null-sectors.js';
 import { ratioOf } from './packing.js';
+import { ZcaCache } from './zca-trace.js';
 
 const ADDRESS_BITS = 50;
+const MAX_SIMULATED_ENTRIES = 2 ** 24;
 
 /** A sector's tag and its bit per line. Replacement bits are left out, as in the thesis. */
 export function entryBits(sectorBytes: number, entries: number, ways: number): number {
@@ -40,12 +43,24 @@ export const zca = defineScheme({
     'Reach is the null bytes in the fullest sectors, with no set conflicts. It is neither a hit rate nor memory saved.',
     "The zero cache has 4 ways, which the thesis's table 3.2 fits, although it says 8.",
     VIRTUAL_SECTORS,
+    'In a trace the main cache is the 16-way baseline, and the entries are those for each MiB of it. The zero ' +
+      'cache is never switched off, as no threshold is given.',
+    "With prefetch, a miss to a null line brings its sector's mask in place of the line, at the cost of a line. " +
+      'The bits of lines in the main cache are not taken, and keeping the masks in memory up to date is not ' +
+      'charged.',
+    'The zero cache warms slowly, so a trace with many cold misses understates the gain.',
   ],
   published: { summary: 'up to 34% of memory reads saved (soplex), and nothing on many programs; SPEC CPU2006' },
   parameters: {
     sectorSize: { ...SECTOR_RANGE, default: 8 * KiB, description: 'The memory that an entry covers' },
     entries: { type: 'integer', default: 4096, min: 16, max: 2 ** 20, powerOfTwo: true, description: 'Sectors held' },
     ways: { type: 'integer', default: 4, min: 1, max: 16, powerOfTwo: true, description: 'Entries in a set' },
+    prefetch: { type: 'boolean', default: false, description: 'In a trace, fetch the mask of a whole sector' },
+    nullVictims: {
+      type: 'boolean',
+      default: true,
+      description: 'In a trace, remember the null lines that the main cache evicts',
+    },
   },
 
   snapshot(use, { sectorSize, entries, ways }) {
@@ -93,5 +108,17 @@ export const zca = defineScheme({
         },
       };
     };
+  },
+
+  trace(use, { sectorSize, entries: entriesPerMiB, ways, prefetch, nullVictims }) {
+    const entries = Math.max(ways, (entriesPerMiB * use.llcBytes) / MiB);
+    if (entries > MAX_SIMULATED_ENTRIES) {
+      throw new MemfoldError(
+        'usage',
+        `Cannot simulate a zero cache of ${entries} sectors: the most is ${MAX_SIMULATED_ENTRIES}. Lower zca.entries or --llc.`,
+      );
+    }
+    const zeroCacheBytes = Math.ceil((entries * entryBits(sectorSize, entries, ways)) / 8);
+    return new ZcaCache(use, { sectorBytes: sectorSize, entries, ways, zeroCacheBytes, prefetch, nullVictims });
   },
 });

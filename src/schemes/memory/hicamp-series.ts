@@ -8,7 +8,7 @@ import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
 import type { NotApplicable } from '../scheme.js';
 import { type DagOptions, PLID_BYTES } from './dag-store.js';
-import { LINE_OVERHEAD_BYTES } from './line-dedup.js';
+import { LINE_OVERHEAD_BYTES } from './line-dedup-layout.js';
 
 const FAN_OUT = LINE_BYTES / PLID_BYTES;
 /** A block is one whole subtree with three levels of interior lines: 256 KiB, on which segments are aligned too. */

@@ -2,13 +2,17 @@
 import { contentCapacity } from '../../engine/content-capacity.js';
 import type { ContentSum } from '../../engine/content-table.js';
 import type { Details } from '../../report/report.js';
+import { LINE_BYTES } from '../../units.js';
 import { defineScheme } from '../scheme.js';
+import { STORE_READING } from './content-store.js';
 import { countDag, type DagCount } from './dag-count.js';
 import { DAG_LINE_SIZES } from './dag-marks.js';
 import { type DagOptions, PLID_BYTES } from './dag-store.js';
 import { distinctUnits } from './distinct-units.js';
 import { hicampSeries } from './hicamp-series.js';
-import { dedupBytes, LINE_OVERHEAD_BYTES, STEVENSON } from './line-dedup.js';
+import { HicampMemory } from './hicamp-trace.js';
+import { dedupBytes, LINE_OVERHEAD_BYTES } from './line-dedup-layout.js';
+import { STEVENSON } from './line-dedup.js';
 
 const COMPACTIONS = {
   none: { pathCompaction: false, dataCompaction: false },
@@ -51,6 +55,12 @@ export const hicamp = defineScheme({
     'Data compaction is not in the thesis. Ours packs a leaf of F words of 32 / F bits into its parent, at one flag bit per slot.',
     'A leaf and an interior line never share storage, so the count does not depend on how ids are numbered.',
     'The cost of a version is taken at 64-byte lines without compaction. Each changed 256 KiB block is charged its whole path to the root.',
+    'The thesis has no traffic figure for general programs. Ours is at 64-byte lines without compaction, behind ' +
+      'the baseline, with no cache but the registers. A trace has no mappings, so each aligned range is a segment.',
+    'A register fetches the lines that differ from those that it held, and looks up a written line when that ' +
+      'leaves it. Copying or freeing an interior line changes the count of each child, unless the copy frees the ' +
+      'original.',
+    STORE_READING,
   ],
   published: {
     summary: 'Measured only on sparse matrices: 2.8x over CSR (geometric mean). There is no figure for process memory.',
@@ -59,6 +69,13 @@ export const hicamp = defineScheme({
     lineBytes: { type: 'choice', default: 64, choices: DAG_LINE_SIZES, description: 'The size of a line.' },
     pathCompaction: { type: 'boolean', default: true, description: 'Collapse runs of lines with one non-zero child.' },
     dataCompaction: { type: 'boolean', default: false, description: 'Pack leaves of small words into their parents.' },
+    height: {
+      type: 'integer',
+      default: 5,
+      min: 2,
+      max: 10,
+      description: 'In a trace, a segment has 16 to this power lines: 64 MiB at 5.',
+    },
   },
   snapshot(use, options) {
     const chosen = countDag(use, options.lineBytes);
@@ -82,4 +99,9 @@ export const hicamp = defineScheme({
     };
   },
   series: hicampSeries,
+
+  trace(use, { lineBytes, dataCompaction, height }) {
+    if (lineBytes === LINE_BYTES && !dataCompaction) return new HicampMemory(use, height);
+    return { finish: () => ({ needs: '64-byte lines without data compaction, in a trace' }) };
+  },
 });

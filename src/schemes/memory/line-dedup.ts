@@ -8,15 +8,15 @@ import type { Details } from '../../report/report.js';
 import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
 import { distinctPages } from '../kernel/distinct-pages.js';
 import { defineScheme } from '../scheme.js';
+import { STORE_READING } from './content-store.js';
 import { PLID_BYTES } from './dag-store.js';
 import { distinctUnits } from './distinct-units.js';
+import { BUCKET_WAYS, dedupBytes, LINE_OVERHEAD_BYTES } from './line-dedup-layout.js';
 import { lineDedupSeries } from './line-dedup-series.js';
+import { DedupMemory } from './line-dedup-trace.js';
 
 export const STEVENSON = 'J. P. Stevenson, "Fine-Grain In-Memory Deduplication for Large-Scale Workloads", 2013';
 
-/** A signature and a reference count. */
-export const LINE_OVERHEAD_BYTES = 2;
-export const BUCKET_WAYS = 56;
 /** A bucket also has a line of signatures and a line of counts. */
 const BUCKET_BYTES = (BUCKET_WAYS + 2) * LINE_BYTES;
 /** A larger count needs one of a bucket's two wide slots. */
@@ -24,11 +24,6 @@ const MAX_NARROW_COUNT = 250;
 const LINE_SIZES = [8, 16, 32, 64, 128, 256];
 const COUNT_STEPS = [1, 2, 4, 10, 100, 1000];
 const NULL_LINES = Census.NullUnits + Math.log2(LINE_BYTES);
-
-/** Equation 2.7: an id for every line, and each distinct non-zero line once. */
-export function dedupBytes(lines: number, distinctLines: number, lineBytes: number = LINE_BYTES): number {
-  return PLID_BYTES * lines + (lineBytes + LINE_OVERHEAD_BYTES) * distinctLines;
-}
 
 /** The ratio of total to unique lines below which the scheme loses. */
 export function breakEvenRatio(lineBytes: number): number {
@@ -86,6 +81,10 @@ export const lineDedup = defineScheme({
     'The headline is equation 2.7, which assumes a full table with no overflow. The provisioned figure beside it counts whole buckets and the expected overflow.',
     'Line sizes other than 64 bytes are our extension of the same formula.',
     'In a series, a changed line is already present if the snapshot before held its contents anywhere.',
+    STORE_READING,
+    "The DRAM operations are our count from tables 2.1 and 2.2, with two more to clear a freed line's signature. " +
+      'The translation buffer is fully associative and serves reads only. Capacity is that of the touched pages at ' +
+      'the end.',
   ],
   published: {
     summary:
@@ -94,6 +93,21 @@ export const lineDedup = defineScheme({
   },
   parameters: {
     load: { type: 'number', default: 0.9, min: 0.1, max: 1, description: 'How full the provisioned hash table is.' },
+    dtbLines: {
+      type: 'integer',
+      default: 16,
+      min: 1,
+      max: 2 ** 20,
+      description: 'In a trace, the lines of the translation buffer.',
+    },
+    plainGBps: {
+      type: 'number',
+      default: 0,
+      min: 0,
+      max: 10000,
+      description: "The plain machine's measured GB/s. With it, a trace gives the power of the DIMMs.",
+    },
+    dimms: { type: 'integer', default: 8, min: 1, max: 1024, description: 'The DIMMs, for that power.' },
   },
   snapshot(use, { load }) {
     const sizes = new Map(LINE_SIZES.map((lineBytes) => [lineBytes, distinctUnits(use, lineBytes)]));
@@ -138,4 +152,6 @@ export const lineDedup = defineScheme({
     };
   },
   series: (use) => lineDedupSeries(use, PLID_BYTES, LINE_BYTES + LINE_OVERHEAD_BYTES),
+
+  trace: (use, options) => new DedupMemory(use, options),
 });

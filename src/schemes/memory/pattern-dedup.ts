@@ -11,12 +11,12 @@ import { distinctUnits } from './distinct-units.js';
 import { patternHistory, patternSeries } from './pattern-history.js';
 import { bestPresets } from './pattern-presets.js';
 import { blockRecords, replay } from './pattern-replay.js';
-import { breakEvenShare, dramBytes, keptBlockBytes } from './pattern-tracker.js';
+import { PatternMemory } from './pattern-trace.js';
+import { breakEvenShare, dramBytes, keptBlockBytes, type PatternVariant } from './pattern-tracker.js';
 
 const ENTRY_COUNTS = [2 ** 12, 2 ** 14, 2 ** 16, 2 ** 18, 2 ** 20];
 /** A physical address and a second hash. */
 const ENTRY_BYTES = 6;
-const HOT_ENTRIES = 256;
 /** Beside its block, a hot entry has an address and a count, and a word of the CAM. */
 const HOT_ENTRY_OVERHEAD_BYTES = 8 + 5;
 const FIXED_PATTERNS = 2;
@@ -59,10 +59,14 @@ export const patternDedup = defineScheme({
     'Tracking replays the blocks as writes in address order; another order gives another result. A block takes an ' +
       'entry that is empty or stale, or whose block is not shared. The zero block is preset.',
     'The source suggests CRCs for its hashes; we use our content hashes.',
-    'A hot table holds blocks that are tracked already, so it saves accesses and no capacity. Only its size is given.',
+    'A hot table holds blocks that are tracked already, so it saves accesses and no capacity.',
     'Above 131,072 blocks, a sample of the entries is replayed, each with all of its blocks. Half of the very ' +
       'frequent blocks that it misses count as kept, and half as error.',
     'A series gives each sampled MiB a controller of its own.',
+    'In a trace, pages count as written in the order of first touch, and a block turns hot at a count of 16 if ' +
+      "that beats the incumbent's. Each pointer or count costs a line to read and another to write; the free bitmap " +
+      'is not charged. The source sizes no metadata cache, so the traffic is given with none and with a perfect ' +
+      'one.',
   ],
   published: { summary: 'none: the source has no measurement' },
   parameters: {
@@ -86,9 +90,16 @@ export const patternDedup = defineScheme({
       powerOfTwo: true,
       description: 'The entries of the tracking table.',
     },
+    hotEntries: {
+      type: 'integer',
+      default: 256,
+      min: 0,
+      max: 2 ** 20,
+      description: 'The entries of the hot table, which tracking has beside it.',
+    },
   },
 
-  snapshot(use, { variant, blockBytes, entries }) {
+  snapshot(use, { variant, blockBytes, entries, hotEntries }) {
     const presets = use.count(presetProbe(blockBytes));
     const inOrder = blockRecords(use, blockBytes);
     const distinct = distinctUnits(use, blockBytes);
@@ -132,7 +143,7 @@ export const patternDedup = defineScheme({
             breakEvenShare: quotient(breakEvenShare('tracked', blockBytes), 1),
             entrySampleShare: 2 ** -records.minRank,
             byEntries: [...kept].flatMap(([count, blocks]) => (blocks ? [describe(count, blocks)] : [])),
-            hotTableSramBytes: HOT_ENTRIES * (blockBytes + HOT_ENTRY_OVERHEAD_BYTES),
+            hotTableSramBytes: hotEntries * (blockBytes + HOT_ENTRY_OVERHEAD_BYTES),
           },
         },
       };
@@ -142,5 +153,14 @@ export const patternDedup = defineScheme({
   series(use, { blockBytes, entries }) {
     const history = use.history(patternHistory(blockBytes, entries));
     return () => patternSeries(history(), blockBytes);
+  },
+
+  trace(use, { variant, blockBytes, entries, hotEntries }) {
+    if (blockBytes !== LINE_BYTES) return { finish: () => ({ needs: '64-byte blocks, in a trace' }) };
+    const sramBytes =
+      variant === 'fixed'
+        ? FIXED_PATTERNS * blockBytes
+        : entries * ENTRY_BYTES + hotEntries * (blockBytes + HOT_ENTRY_OVERHEAD_BYTES);
+    return new PatternMemory(use, { variant: variant as PatternVariant, entries, hotEntries, sramBytes });
   },
 });

@@ -21,7 +21,13 @@ export function breakEvenShare(variant: PatternVariant, blockBytes: number): num
 }
 
 /** Physical blocks are numbered from 1. */
-const NONE = 0;
+export const NO_BLOCK = 0;
+
+function grown(array: Int32Array, length: number): Int32Array {
+  const larger = new Int32Array(length);
+  larger.set(array);
+  return larger;
+}
 
 /** A block's content is known by the two words of its hash. The caller chooses its entry from the content. */
 export class PatternTracker {
@@ -30,13 +36,13 @@ export class PatternTracker {
   /** Writes that needed a new block because the old one was shared. */
   forcedCopies = 0;
   /** By entry and by logical block, a physical block. */
-  private readonly table: Int32Array;
-  private readonly pointers: Int32Array;
+  readonly table: Int32Array;
+  pointers: Int32Array;
   /** By physical block. */
-  private readonly counts: Int32Array;
-  private readonly lows: Int32Array;
-  private readonly highs: Int32Array;
-  private readonly entries: Int32Array;
+  counts: Int32Array;
+  lows: Int32Array;
+  private highs: Int32Array;
+  private entries: Int32Array;
   private readonly freed: number[] = [];
 
   constructor(entryCount: number, blockCount: number) {
@@ -48,36 +54,60 @@ export class PatternTracker {
     this.entries = new Int32Array(blockCount + 1);
   }
 
+  /** Makes room for that many logical blocks. */
+  reserve(blockCount: number): void {
+    if (blockCount <= this.pointers.length) return;
+    const length = Math.max(blockCount, Math.ceil(1.5 * this.pointers.length));
+    this.pointers = grown(this.pointers, length);
+    this.counts = grown(this.counts, length + 1);
+    this.lows = grown(this.lows, length + 1);
+    this.highs = grown(this.highs, length + 1);
+    this.entries = grown(this.entries, length + 1);
+  }
+
   /** Returns whether the write found a duplicate. */
   write(block: number, entry: number, low: number, high: number): boolean {
-    const { counts, table } = this;
-    const tracked = table[entry];
-    if (counts[tracked] > 0 && this.lows[tracked] === low && this.highs[tracked] === high) {
-      // Counting up first keeps a block alive that is rewritten with its own content.
-      counts[tracked]++;
-      this.release(block);
-      this.pointers[block] = tracked;
+    const tracked = this.table[entry];
+    if (this.contains(tracked, low, high)) {
+      this.share(block, tracked);
       return true;
     }
-    if (counts[this.pointers[block]] > 1) this.forcedCopies++;
+    const own = this.place(block, low, high);
+    this.entries[own] = entry;
+    if (this.counts[tracked] <= 1 || this.entries[tracked] !== entry) this.table[entry] = own;
+    return false;
+  }
+
+  contains(physical: number, low: number, high: number): boolean {
+    return this.counts[physical] > 0 && this.lows[physical] === low && this.highs[physical] === high;
+  }
+
+  share(block: number, physical: number): void {
+    // Counting up first keeps a block alive that is rewritten with its own content.
+    this.counts[physical]++;
+    this.release(block);
+    this.pointers[block] = physical;
+  }
+
+  /** Gives a block a physical one of its own, and returns that. */
+  place(block: number, low: number, high: number): number {
+    if (this.counts[this.pointers[block]] > 1) this.forcedCopies++;
     // A block that was not shared comes straight back, which is a write in place.
     this.release(block);
     const own = this.freed.pop() ?? this.keptBlocks + 1;
     this.keptBlocks++;
     this.pointers[block] = own;
-    counts[own] = 1;
+    this.counts[own] = 1;
     this.lows[own] = low;
     this.highs[own] = high;
-    this.entries[own] = entry;
-    if (counts[tracked] <= 1 || this.entries[tracked] !== entry) table[entry] = own;
-    return false;
+    return own;
   }
 
   /** Points a block at a preset pattern, which takes no DRAM. */
   release(block: number): void {
     const old = this.pointers[block];
-    this.pointers[block] = NONE;
-    if (old === NONE || --this.counts[old] > 0) return;
+    this.pointers[block] = NO_BLOCK;
+    if (old === NO_BLOCK || --this.counts[old] > 0) return;
     this.freed.push(old);
     this.keptBlocks--;
   }

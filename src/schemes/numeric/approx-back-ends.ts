@@ -4,7 +4,10 @@ import type { Kernels } from '../../engine/kernels.js';
 import { findSlot, Slot } from '../../engine/slots.js';
 import { pageCeiling } from '../../sources/ranges.js';
 import { LINE_BYTES } from '../../units.js';
-import { dedupBytes } from '../memory/line-dedup.js';
+import { dedupBytes } from '../memory/line-dedup-layout.js';
+
+/** What a marked array takes in the region table. */
+export const REGION_ENTRY_BYTES = 16;
 
 export const BACK_ENDS = ['bdi', 'dedup', '2dcc'] as const;
 export type BackEnd = (typeof BACK_ENDS)[number];

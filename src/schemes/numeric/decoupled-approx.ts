@@ -9,12 +9,14 @@ import {
   stretchBytes,
 } from '../../arrays/array-sample.js';
 import type { ArraySet } from '../../arrays/array-set.js';
+import { parseArraySpec } from '../../arrays/array-spec.js';
 import { shiftBack, shiftOut } from '../../codecs/mantissa-shift.js';
 import type { Details, Figures } from '../../report/report.js';
 import { LINE_BYTES, MiB } from '../../units.js';
 import { quotient } from '../details.js';
 import { defineScheme, type NotApplicable, type SnapshotFigures } from '../scheme.js';
-import { BACK_ENDS, type BackEnd, BackEnds } from './approx-back-ends.js';
+import { BACK_ENDS, type BackEnd, BackEnds, REGION_ENTRY_BYTES } from './approx-back-ends.js';
+import { approxDesign } from './approx-trace.js';
 import { GHASEMAZAR, ValueError } from './value-error.js';
 
 interface Settings {
@@ -24,7 +26,6 @@ interface Settings {
   windowBytes: number;
 }
 
-const REGION_ENTRY_BYTES = 16;
 const HEADLINE_BUDGET_BYTES = 4 * MiB;
 const SWEEP_BUDGET_BYTES = MiB / 4;
 /** By element size: no shift, then shifts from the thesis's table 3.4. */
@@ -51,7 +52,7 @@ function wholeLines({ array, first }: Stretch, bytes: Uint8Array): Uint8Array {
   return rest.subarray(0, rest.length - (rest.length % LINE_BYTES));
 }
 
-function shiftOf({ elementBytes }: FloatArray, { shift32, shift64 }: Settings): number {
+function shiftOf({ elementBytes }: { elementBytes: number }, { shift32, shift64 }: Settings): number {
   return elementBytes === 4 ? shift32 : shift64;
 }
 
@@ -187,6 +188,9 @@ export const decoupledApprox = defineScheme({
     'The shift is logical and does not round. It leaves at least one mantissa bit, so that a NaN can stay a NaN.',
     'Lines that lie only partly in an array stay as they are, and each array costs a 16-byte entry in a region table.',
     'The back ends that deduplicate find every copy within one window of one array. 2DCC is charged its segments and what its tags add to plain ones.',
+    'A trace has no types, so only the arrays that the parameter names are marked. The back end is the cache of ' +
+      'bdi, llc-dedup (with a strong hash) or 2dcc. The program ran with exact values, and the error is given as ' +
+      'its bound.',
   ],
   published: {
     summary: 'The cache footprint falls to 60% (geometric mean) on 14 programs from AxBench, PARSEC and SPEC.',
@@ -204,10 +208,22 @@ export const decoupledApprox = defineScheme({
       powerOfTwo: true,
       description: 'How far deduplication looks, and the unit of sampling.',
     },
+    arrays: {
+      type: 'text',
+      default: '',
+      description: 'In a trace, the marked arrays: ADDRESS:TYPE:SHAPE, with commas between.',
+    },
   },
   snapshot: (use, settings) => use.arrays((set) => studySnapshot(set, settings)),
   series(use, settings) {
     const changes = use.arrays(changesProbe(settings));
     return () => seriesFigures(changes());
   },
+
+  trace: (use, settings) =>
+    approxDesign(use, {
+      arrays: settings.arrays === '' ? [] : settings.arrays.split(',').map(parseArraySpec),
+      shiftOf: (elementBytes) => shiftOf({ elementBytes }, settings),
+      backEnd: settings.backEnd,
+    }),
 });
