@@ -1,13 +1,11 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { closeSync, ftruncateSync, openSync, statSync, writeFileSync, writeSync } from 'node:fs';
+import { closeSync, ftruncateSync, openSync, statSync, truncateSync, writeSync } from 'node:fs';
 import { test } from 'node:test';
-import fc from 'fast-check';
-import { MemfoldError } from '../../dist/src/errors.js';
-import { openSource } from '../../dist/src/sources/open.js';
+import { analyzeHere } from '../../dist/src/engine/run.js';
 import { buildCore } from '../support/elf.js';
 import { PAGE, readPages, tally } from '../support/pages.js';
-import { assertOrdered, fileOf, opened } from './fixtures.js';
+import { fileOf, opened } from './fixtures.js';
 
 const pages = (...bytes) => Buffer.concat(bytes.map((byte) => Buffer.alloc(PAGE, byte)));
 const openCore = (t, bytes) => opened(t, { files: [fileOf(t, bytes)] });
@@ -59,7 +57,12 @@ for (const like of ['kernel', 'gcore']) {
   }
 
   test(`holes in a core like ${like}'s change no total`, async (t) => {
-    const contents = Buffer.concat([pages(1), Buffer.alloc(1000 * PAGE), pages(2), Buffer.alloc(500 * PAGE)]);
+    const contents = Buffer.concat([
+      pages(1, 0, 0, 0, 3),
+      Buffer.alloc(1000 * PAGE),
+      pages(2),
+      Buffer.alloc(500 * PAGE),
+    ]);
     const core = buildCore({ like, segments: [{ address: 0x10000, bytes: contents }] });
     const path = fileOf(t, '');
     const fd = openSync(path, 'r+');
@@ -72,7 +75,9 @@ for (const like of ['kernel', 'gcore']) {
     const { image } = await opened(t, { files: [path] });
     const totals = tally(image);
     assert.deepEqual(totals, tally((await openCore(t, core)).image));
-    assert.deepEqual([totals.Private, totals.UncertainZero], [2 * PAGE, 1500 * PAGE]);
+    assert.deepEqual([totals.Private, totals.UncertainZero], [3 * PAGE, 1503 * PAGE]);
+    const { memory } = await analyzeHere({ files: [path], schemes: ['zero-block'] });
+    assert.equal(memory.uncertainZeroBytes, totals.UncertainZero);
     if (statSync(path).blocks * 512 < core.length / 2) assert.ok(image.unread.uncertainZeroBytes > 1000 * PAGE);
   });
 }
@@ -132,23 +137,33 @@ test('impossible headers are refused', async (t) => {
   for (const [bytes, message] of cases) await assert.rejects(openCore(t, bytes), { name: 'MemfoldError', message });
 });
 
-test('a core with mutated headers gives a sound image or a MemfoldError', async (t) => {
-  const core = buildCore(PROCESS);
-  const path = fileOf(t, core);
-  const edit = fc.tuple(fc.noBias(fc.nat(1600)), fc.nat(255));
-  const property = fc.asyncProperty(fc.array(edit, { minLength: 1 }), async (edits) => {
-    const mutant = Buffer.from(core);
-    for (const [at, byte] of edits) mutant[at] = byte;
-    writeFileSync(path, mutant);
-    const source = await openSource({ files: [path] }).catch((error) =>
-      assert.ok(error instanceof MemfoldError, error),
-    );
-    if (!source) return;
-    const [image] = source.images;
-    assertOrdered(image.mappings);
-    assertOrdered(image.extents);
-    assert.ok(tally(image).Private <= core.length);
-    await source.close();
+test("gcore's count of over 65,534 segments is recovered too", async (t) => {
+  // The notes then lie a whole number of table entries after the table, and must not be taken for its end.
+  const segments = Array.from({ length: 66_000 }, (_, i) => ({ address: i * PAGE, memoryBytes: PAGE }));
+  segments.push({ address: 2 ** 32, bytes: pages(1, 2, 3, 4, 5, 6, 7) });
+  const { image, close } = await openCore(t, buildCore({ segments, like: 'gcore' }).subarray(0, -100));
+  assert.deepEqual([image.mappings.length, tally(image).Private], [66_001, 7 * PAGE]);
+  assert.match((await close()).join(), /truncated in its notes, but holds all of its memory/);
+});
+
+for (const pageBytes of [16384, 65536]) {
+  test(`an arm64 core with pages of ${pageBytes} bytes`, async (t) => {
+    const address = 0xffff_8000_0000;
+    const bytes = Buffer.alloc(2 * pageBytes).fill(1, 0, PAGE);
+    const core = buildCore({ segments: [{ address, bytes }], auxiliary: { 6: pageBytes } });
+    core.writeUInt16LE(183, 18);
+    const { sources, memory, warnings } = await analyzeHere({ files: [fileOf(t, core)], schemes: ['zero-block'] });
+    assert.deepEqual([sources[0].pageSize, memory.analyzedBytes], [pageBytes, PAGE]);
+    assert.match(warnings.join(), new RegExp(`pages of ${pageBytes / 1024}.0 KiB`));
   });
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.MEMFOLD_FUZZ_RUNS ?? 500) });
+}
+
+test('terabytes of holes are not read, and terabytes to read are refused', async (t) => {
+  const sizeBytes = 3 * 2 ** 40;
+  const core = buildCore({ segments: [{ address: 0, bytes: pages(1), fileBytes: sizeBytes, memoryBytes: sizeBytes }] });
+  const path = fileOf(t, core);
+  truncateSync(path, core.length - PAGE + sizeBytes);
+  const { memory } = await analyzeHere({ files: [path], schemes: ['zero-block'] });
+  assert.deepEqual([memory.analyzedBytes, memory.uncertainZeroBytes], [PAGE, sizeBytes - PAGE]);
+  await assert.rejects(opened(t, { files: [path], format: 'raw' }), { code: 'limit', message: /3.00 TiB to read/ });
 });

@@ -6,17 +6,19 @@ const PN_XNUM = 0xffff;
 const FLAGS = { r: 4, w: 2, x: 1 };
 
 /**
- * The bytes of a core. A segment is `{ address, bytes, memoryBytes, permissions }`, and may override `fileBytes` and
- * `offset`. `files` are `{ start, end, fileOffset, name }`, and `auxiliary` maps keys to values. `like` is `kernel`
- * (notes first, segments aligned) or `gcore` (notes last, segments unaligned).
+ * The bytes of a core. A segment is `{ address, bytes, memoryBytes, permissions }`, and may override `fileBytes`,
+ * `physicalAddress` and `offset`. `files` are `{ start, end, fileOffset, name }`, and `auxiliary` maps keys to values. `like` is `kernel`
+ * (notes first, segments aligned) or `gcore` (notes last, segments unaligned). `extendedCount` puts even a
+ * small number of segments in a section header.
  */
 export function buildCore({ segments, like = 'kernel', wordBytes = 8, bigEndian = false, type = 4, ...facts }) {
   function integers(sizeBytes, values) {
     const bytes = Buffer.allocUnsafe(sizeBytes * values.length);
-    for (let at = 0; at < bytes.length; at++) {
-      const place = bigEndian ? sizeBytes - 1 - (at % sizeBytes) : at % sizeBytes;
-      bytes[at] = Math.floor(values[Math.floor(at / sizeBytes)] / 2 ** (8 * place)) % 256;
-    }
+    values.forEach((value, index) => {
+      for (let place = 0, rest = value; place < sizeBytes; place++, rest = Math.floor(rest / 256)) {
+        bytes[index * sizeBytes + (bigEndian ? sizeBytes - 1 - place : place)] = rest & 0xff;
+      }
+    });
     return bytes;
   }
   const pack = {
@@ -49,7 +51,7 @@ export function buildCore({ segments, like = 'kernel', wordBytes = 8, bigEndian 
   notesOffset ??= append(notes);
   const noteHeader = programHeader(pack, { type: PT_NOTE, offset: notesOffset, fileBytes: notes.length });
   const section = Buffer.concat([pack.u32(0, 0), pack.words(0, 0, 0, 1), pack.u32(0, count), pack.words(0, 0)]);
-  const sectionOffset = count >= PN_XNUM ? append(section) : 0;
+  const sectionOffset = count >= PN_XNUM || facts.extendedCount ? append(section) : 0;
 
   const header = Buffer.concat([
     Buffer.from([0x7f, 0x45, 0x4c, 0x46, wordBytes / 4, bigEndian ? 2 : 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0]),
@@ -57,13 +59,16 @@ export function buildCore({ segments, like = 'kernel', wordBytes = 8, bigEndian 
     pack.u32(1),
     pack.words(0, headerBytes, sectionOffset),
     pack.u32(0),
-    pack.u16(headerBytes, entryBytes, Math.min(count, PN_XNUM), sectionBytes, sectionOffset ? 1 : 0, 0),
+    pack.u16(headerBytes, entryBytes, sectionOffset ? PN_XNUM : count, sectionBytes, sectionOffset ? 1 : 0, 0),
   ]);
   return Buffer.concat([header, noteHeader, ...loads, ...body]);
 }
 
-function programHeader(pack, { type, flags = 0, offset, address = 0, fileBytes, memoryBytes = 0 }) {
-  const place = pack.words(offset, address, 0, fileBytes, memoryBytes);
+function programHeader(
+  pack,
+  { type, flags = 0, offset, address = 0, physicalAddress = 0, fileBytes, memoryBytes = 0 },
+) {
+  const place = pack.words(offset, address, physicalAddress, fileBytes, memoryBytes);
   const middle = pack.wordBytes === 8 ? [pack.u32(flags), place] : [place, pack.u32(flags)];
   return Buffer.concat([pack.u32(type), ...middle, pack.words(1)]);
 }

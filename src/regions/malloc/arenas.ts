@@ -120,6 +120,8 @@ export function findThreadArenas({ extents }: Image, view: MemoryView): Arena[] 
 }
 
 function findThreadTopField(view: MemoryView, arena: number): number | undefined {
+  // Beyond 2^53 an address no longer falls by being subtracted from.
+  if (!Number.isSafeInteger(arena + MAX_TOP_OFFSET)) return undefined;
   for (let at = arena + MAX_TOP_OFFSET; at > arena; at -= WORD_BYTES) {
     if (isEmptyBin(view, at + FromTop.LastBin)) return at;
   }

@@ -1,4 +1,5 @@
 /** Takes stock of an ELF core, as the kernel, gcore or QEMU writes it. */
+import { WINDOW_BYTES } from '../../engine/windows.js';
 import { formatSize } from '../../quantities.js';
 import { MiB, PAGE_BYTES } from '../../units.js';
 import { optionalCapture } from '../capture.js';
@@ -68,12 +69,14 @@ function banksOf({ headers }: ElfCore): Bank[] {
     .map(({ physicalAddress, fileBytes, offset }) => ({ address: physicalAddress, sizeBytes: fileBytes, offset }));
 }
 
-/** The stored pages that do not lie wholly in a hole of the file. */
+/** The stored pages, but for long holes of the file. A window spans a shorter hole, which would then count twice. */
 function extentsOf(segments: Segment[], data: PackedRanges): Range[] {
   const extents: Range[] = [];
   for (const { start, storedEnd, offset } of segments) {
+    let maxGapBytes = 0;
     forEachPackedOverlap(data, { start: offset, end: offset + (storedEnd - start) }, (from, to) => {
-      appendRange(extents, start + pageFloor(from - offset), start + pageCeiling(to - offset));
+      appendRange(extents, start + pageFloor(from - offset), start + pageCeiling(to - offset), maxGapBytes);
+      maxGapBytes = WINDOW_BYTES;
     });
   }
   return extents;

@@ -1,10 +1,10 @@
 /** Runs a command under the tracer, and writes what it sends to a trace file. */
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { type FileHandle, lstat, open, rm } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Readable } from 'node:stream';
-import { errnoOf, MemfoldError, messageOf } from '../../errors.js';
+import { MemfoldError } from '../../errors.js';
+import { OutputFile, PRIVATE_MODE } from '../../output-file.js';
 import { KiB, LINE_BYTES, MiB } from '../../units.js';
 import { MAX_TRACE_PAGES } from '../input/block.js';
 import { encodeFrame, encodeStart, END_FRAME } from '../input/mft.js';
@@ -41,24 +41,6 @@ export interface Recording {
   end: 'exit' | 'duration' | 'size' | 'records' | 'footprint' | 'interrupt' | 'lost';
   /** The command's exit status or signal. */
   status: number | string;
-}
-
-async function createOutput({ output, force }: RecordOptions): Promise<FileHandle> {
-  try {
-    // A new file, never the old one emptied: that one may have a wider mode, or be open elsewhere.
-    const old = force ? await lstat(output).catch(() => undefined) : undefined;
-    if (old?.isFile() || old?.isSymbolicLink()) await rm(output);
-    return await open(output, 'wx', 0o600);
-  } catch (cause) {
-    if (errnoOf(cause) !== 'EEXIST') throw writeError(output, cause);
-    const remedy = force ? ' and is not a file. Choose another name.' : '. Choose another name, or add --force.';
-    throw new MemfoldError('usage', `${output} exists${remedy}`, { cause });
-  }
-}
-
-function writeError(output: string, cause: unknown): MemfoldError {
-  const message = `Cannot write ${output}: ${messageOf(cause)}. Check the folder and its free space.`;
-  return new MemfoldError('io', message, { cause });
 }
 
 async function* payloadsOf(pipe: Readable): AsyncGenerator<Buffer> {
@@ -121,7 +103,7 @@ async function collect(child: ChildProcess, write: Write, recording: Recording, 
     const frame = await encodeFrame(payload);
     if (recording.fileBytes + frame.length + END_FRAME.length > maxBytes) return stop((limit = 'size'));
     if (recording.pages + pages > MAX_TRACE_PAGES) return stop((limit = 'footprint'));
-    await write(frame);
+    write(frame);
     recording.records += records;
     recording.pages += pages;
     recording.instructions = instructions;
@@ -143,7 +125,7 @@ async function collect(child: ChildProcess, write: Write, recording: Recording, 
   }
 }
 
-type Write = (bytes: Buffer) => Promise<void>;
+type Write = (bytes: Buffer) => void;
 
 function emptyError({ end, status }: Recording, { command, startAfterMs }: RecordOptions): MemfoldError {
   const reasons: Partial<Record<Recording['end'], string>> = {
@@ -161,20 +143,20 @@ export async function recordTrace(options: RecordOptions): Promise<Recording> {
     throw new MemfoldError('usage', `Cannot use a filter of ${filterBytes} bytes. Give a power of two, 4KiB to 1MiB.`);
   }
   const folder = await tracerFolder();
-  const file = await createOutput(options);
+  const file = new OutputFile(output, { force: options.force, mode: PRIVATE_MODE });
   const recording: Recording = { records: 0, instructions: 0, pages: 0, fileBytes: 0, end: 'lost', status: 0 };
-  const write: Write = async (bytes) => {
-    await file.writeFile(bytes).catch((cause: unknown) => Promise.reject(writeError(output, cause)));
+  const write: Write = (bytes) => {
+    file.write(bytes, recording.fileBytes);
     recording.fileBytes += bytes.length;
   };
   try {
-    await write(await encodeStart({ program: basename(command[0]), filterBytes }));
+    write(await encodeStart({ program: basename(command[0]), filterBytes }));
     await collect(startTracer(folder, filterBytes, options), write, recording, options);
-    await write(END_FRAME);
+    if (recording.records === 0) throw emptyError(recording, options);
+    write(END_FRAME);
+    file.publish();
+    return recording;
   } finally {
-    await file.close();
-    if (recording.records === 0) await rm(output, { force: true });
+    file.close();
   }
-  if (recording.records === 0) throw emptyError(recording, options);
-  return recording;
 }
