@@ -34,11 +34,15 @@ function limitsOn(current) {
   };
 }
 
-/** Resolves to `{ accepted, refused, slowestMs, peakBytes }`. A failure says how to run its case alone. */
-export async function fuzz(parser, { cases, seed = 1, first = 0 }) {
+/**
+ * Resolves to `{ accepted, refused, slowestMs, peakBytes }`, after an abort for the cases so far. A failure says how to
+ * run its case alone.
+ */
+export async function fuzz(parser, { cases, seed = 1, first = 0, signal }) {
   const folder = mkdtempSync(join(tmpdir(), 'memfold-fuzz-'));
   const current = new Int32Array(new SharedArrayBuffer(4)).fill(SETTING_UP);
-  const workerData = { parser, folder, seed, first, cases, current };
+  const stop = new Int32Array(new SharedArrayBuffer(4));
+  const workerData = { parser, folder, seed, first, cases, current, stop };
   const worker = new Worker(new URL('worker.js', import.meta.url), { workerData });
   const checkLimits = limitsOn(current);
   let watch;
@@ -48,6 +52,7 @@ export async function fuzz(parser, { cases, seed = 1, first = 0 }) {
       const tick = new Promise((resolve) => (watch = setTimeout(resolve, WATCH_MS, [])));
       [tally] = await Promise.race([done, tick]);
       checkLimits();
+      if (signal?.aborted) Atomics.store(stop, 0, 1);
       if (tally) return { ...tally, peakBytes: peakBytes() };
     }
   } catch (cause) {

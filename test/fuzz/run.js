@@ -13,9 +13,14 @@ if (!positionals.every((name) => PARSERS.includes(name)) || !Object.values(optio
   process.exit(2);
 }
 
+// Ctrl-C still prints the counts so far.
+const interrupted = new AbortController();
+process.on('SIGINT', () => interrupted.abort());
+
 for (const parser of positionals.length > 0 ? positionals : PARSERS) {
+  if (interrupted.signal.aborted) break;
   try {
-    const { accepted, refused, slowestMs, peakBytes } = await fuzz(parser, options);
+    const { accepted, refused, slowestMs, peakBytes } = await fuzz(parser, { ...options, signal: interrupted.signal });
     const costs = `slowest ${Math.round(slowestMs)} ms, peak so far ${Math.round(peakBytes / 2 ** 20)} MiB`;
     console.log(`${parser}: ${accepted + refused} cases, ${accepted} accepted, ${refused} refused; ${costs}`);
   } catch (error) {
