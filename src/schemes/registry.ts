@@ -25,6 +25,7 @@ import { zramLz4, zramLzo, zramZstd } from './kernel/zram.js';
 import { zswap } from './kernel/zswap.js';
 import { bestCodec } from './limit/best-codec.js';
 import { idealDedup } from './limit/ideal-dedup.js';
+import { bdiLcp } from './memory/bdi-lcp.js';
 import { cram } from './memory/cram.js';
 import { deb } from './memory/deb.js';
 import { dmc } from './memory/dmc.js';
@@ -66,6 +67,7 @@ export const SCHEMES: readonly Scheme[] = [
   lcp,
   lcpFpc,
   lcpBdiFpc,
+  bdiLcp,
   cram,
   ekman,
   mxt,

@@ -108,6 +108,7 @@ export class Replay {
     };
     for (const { scheme, parameters, design, traffic, lineRecords } of this.runs) {
       const { id, family, lossy } = scheme;
+      this.memory.view = (design.llc ? this.memory.newest : this.memory.stored).data;
       const own = records > 0 ? design.finish(totals) : { needs: 'some accesses' };
       if ('needs' in own) {
         results.notApplicable.push({ id, needs: own.needs });

@@ -87,3 +87,11 @@ export async function simulateTrace(trace, ids, { llcBytes, set } = {}) {
   const { schemes, notApplicable } = replayBlocks(await blocksOf(trace), choices, llcBytes);
   return Object.fromEntries([...schemes, ...notApplicable].map((result) => [result.id, result]));
 }
+
+/** The result of one design under `set`. */
+export async function runDesign(trace, id, set) {
+  return (await simulateTrace(trace, [id], { set: set && { [id]: set } }))[id];
+}
+
+/** Reads a small cache's worth of incompressible lines from far away, which evicts all others. */
+export const evictAll = (trace, address = 2 ** 24) => trace.sweep(address, SMALL_LLC_BYTES / 64);

@@ -24,6 +24,10 @@ const VARIANTS = {
   'line-sharing': [{ sizing: 'paper', placement: 'low-bits' }],
   zca: [{ prefetch: true, entries: 256 }],
   'zca-unified': [{ sectorSize: 4096, evictOneIn: 1 }],
+  'bdi-lcp': [{ configuration: 6 }],
+  dmc: [{ epochInstructions: 1000, maxRegionsCooled: 1 }],
+  dzc: [{ spaceBytes: 512 * 1024, memoryBytes: 512 * 1024 }],
+  mxt: [{ frontCacheScale: 4 }],
   bdi: [{ segmentBytes: 1 }],
 };
 

@@ -15,6 +15,16 @@ export const PAYLOAD_BYTES = LINE_BYTES - MARKER_BYTES;
 export const GroupState = { None: 0, AB: 1, CD: 2, Both: 3, Quad: 4 } as const;
 /** By state, the slots that hold data. */
 export const LIVE_SLOTS = [4, 3, 3, 2, 1];
+/** By state and slot, a bit for each line of the group that the slot holds. */
+export const SLOT_LINES = [
+  [0b0001, 0b0010, 0b0100, 0b1000],
+  [0b0011, 0, 0b0100, 0b1000],
+  [0b0001, 0b0010, 0b1100, 0],
+  [0b0011, 0, 0b1100, 0],
+  [0b1111, 0, 0, 0],
+];
+/** What names a state, in the paper's baseline without markers. */
+export const METADATA_BITS = 3;
 
 /** The state of the group whose lines have the `packedBytes` from `sizes[at]` on. */
 export function groupState(sizes: ArrayLike<number>, at: number): number {

@@ -1,12 +1,15 @@
 /** Memory behind a CRAM controller: real slots, markers and inversion. Addresses are in bytes and line-aligned. */
 import { BitReader, BitWriter } from '../../codecs/bits.js';
 import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
-import { GROUP_LINES, levelOf, packLine, PAYLOAD_BYTES, unpackLine } from './cram-group.js';
+import { GROUP_LINES, levelOf, MARKER_BYTES, packLine, PAYLOAD_BYTES, unpackLine } from './cram-group.js';
 import { invalidWord, markedLines, markerSeed, packedMarker, TAIL_WORD } from './cram-markers.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 /** The paper's size, for 16 GB of memory. */
 export const INVERSION_TABLE_ENTRIES = 16;
+export const INVERSION_TABLE_BYTES = 4 * INVERSION_TABLE_ENTRIES;
+/** The two markers of packed slots, and the line that fills a vacated one. */
+export const MARKER_STATE_BYTES = 2 * MARKER_BYTES + LINE_BYTES;
 
 /** The Line Inversion Table: the lines that are stored complemented. What overflows goes to a bit per line in memory. */
 export class InversionTable {

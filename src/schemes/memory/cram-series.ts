@@ -4,17 +4,9 @@ import type { Figures } from '../../report/report.js';
 import { PAGE_HISTORY } from '../../series/changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
 import { EACH_CHANGE_ONCE, transitions } from '../changes.js';
-import { GROUP_LINES, GroupState, groupState, packedSizes } from './cram-group.js';
+import { GROUP_LINES, GroupState, groupState, packedSizes, SLOT_LINES } from './cram-group.js';
 
 const STATES = Object.entries(GroupState);
-/** By state and slot, a bit for each line of the group that the slot holds. */
-const SLOT_LINES = [
-  [0b0001, 0b0010, 0b0100, 0b1000],
-  [0b0011, 0, 0b0100, 0b1000],
-  [0b0001, 0b0010, 0b1100, 0],
-  [0b0011, 0, 0b1100, 0],
-  [0b1111, 0, 0, 0],
-];
 
 const Row = { Lines: 0, SlotWrites: 1, Invalidates: 2, Matrix: 3 } as const;
 

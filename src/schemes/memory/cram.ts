@@ -5,10 +5,11 @@ import { LINE_BYTES, LINES_PER_PAGE, MiB } from '../../units.js';
 import { named, quotient, weightedSum } from '../details.js';
 import { SMALL_PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
-import { GROUP_LINES, GroupState, groupState, levelOf, LIVE_SLOTS, MARKER_BYTES, packedSizes } from './cram-group.js';
+import { GROUP_LINES, GroupState, groupState, levelOf, LIVE_SLOTS, METADATA_BITS, packedSizes } from './cram-group.js';
 import { markedLines, markerSeed } from './cram-markers.js';
-import { CramMemory, INVERSION_TABLE_ENTRIES } from './cram-memory.js';
+import { CramMemory, INVERSION_TABLE_BYTES, MARKER_STATE_BYTES } from './cram-memory.js';
 import { cramSeries } from './cram-series.js';
+import { CRAM_FORMS, CramCache } from './cram-trace.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 const GROUP_BYTES = GROUP_LINES * LINE_BYTES;
@@ -18,8 +19,8 @@ const RAW_LINES = [4, 2, 2, 0, 0];
 
 /** What CRAM keeps on the chip, for eight cores and an 8 MiB cache. */
 export const ON_CHIP_BYTES = {
-  markers: 2 * MARKER_BYTES + LINE_BYTES,
-  inversionTable: INVERSION_TABLE_ENTRIES * 4,
+  markers: MARKER_STATE_BYTES,
+  inversionTable: INVERSION_TABLE_BYTES,
   locationPredictor: (512 * 2) / 8,
   counters: (8 * 12) / 8,
   /** Two bits per line. The paper's 276 bytes leave them out. */
@@ -28,7 +29,7 @@ export const ON_CHIP_BYTES = {
 
 /** What markers save: the paper's baseline keeps three bits per group in memory. */
 export function explicitMetadataBytes(memoryBytes: number): number {
-  return ((memoryBytes / GROUP_BYTES) * 3) / 8;
+  return ((memoryBytes / GROUP_BYTES) * METADATA_BITS) / 8;
 }
 
 /** A random line ends in one of its two 32-bit markers that often. */
@@ -139,9 +140,25 @@ export const cram = defineScheme({
     'A raw line that looks like a marker is stored inverted. Past 16 such lines, a bit per line in memory records it.',
     'Page homogeneity is the share of lines packed at the commonest level of their page. It hints at how well the ' +
       'location predictor would do, but is not its accuracy.',
+    'In a trace, pages start unpacked, and lines that are packed leave the cache together. A write that misses first ' +
+      'reads its unit if that is packed, which is taken to be known.',
+    "The predictor's 512 entries and the explicit form's 32 KiB of cached metadata are for a cache of 8 MiB, and scale " +
+      'with it. The predictor is indexed by page number; after a wrong guess come the own slot, the pair and the group.',
+    'The dynamic form samples every hundredth group, with one counter that starts at its midpoint. While packing is ' +
+      'off, a unit is unpacked when it leaves dirty.',
+    'The ideal form is the static one without wrong slots, clean writes and invalidates. The explicit one packs 64 bytes.',
   ],
   published: {
     summary: '36% of line pairs fit 60 bytes, for a 6% speed-up; memory-intensive SPEC and GAP workloads on 8 cores',
+  },
+  parameters: {
+    form: {
+      type: 'choice',
+      default: 'dynamic',
+      choices: CRAM_FORMS,
+      description:
+        'In a trace: dynamic packs while that pays, static always, ideal at no cost, and explicit with metadata in place of markers.',
+    },
   },
 
   perPage: () => ({ measure: 'bandwidth', bytes: pageSlotBytes }),
@@ -165,4 +182,6 @@ export const cram = defineScheme({
   },
 
   series: cramSeries,
+
+  trace: (use, { form }) => new CramCache(use, form),
 });

@@ -20,6 +20,7 @@ import {
   MAPPING_LINES,
   spareEccBits,
 } from './deb-chips.js';
+import { debRank } from './deb-trace.js';
 
 const MAPPINGS = Object.keys(CHIP_ORDERS) as ChipMapping[];
 /** Counters of lines by their number modulo 8, then by BDI code. A histogram of codes is the first 16 alone. */
@@ -141,6 +142,8 @@ export const deb = defineScheme({
     'Mappings and neighbours are measured on a sample of pages.',
     'Neighbours are paired within a page. The share of lines at the commonest size of their page hints at how ' +
       'well the predictor would do, but is not its accuracy.',
+    'In a trace the headline predicts by page, with 64 entries whatever the cache. A new entry guesses nine chips, and ' +
+      'only reads train it. Two requests in a row are disjoint if the chips that they move are, wasted ones included.',
   ],
   published: {
     summary: '7% faster on DRAM and 8% on NVM, with 24% less memory energy; eight SPEC2006 and NAS programs',
@@ -203,4 +206,6 @@ export const deb = defineScheme({
       };
     };
   },
+
+  trace: (use, { strict }) => debRank(use, strict),
 });

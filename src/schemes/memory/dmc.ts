@@ -19,6 +19,7 @@ import {
   REGION_PAGES,
   worstLineBytes,
 } from './dmc-layout.js';
+import { DmcMemory } from './dmc-trace.js';
 import { pagesOfGroup } from './ordered-records.js';
 
 const HOT_SHARES = [0, 0.05, 0.1, 0.25, 0.5, 1];
@@ -85,10 +86,29 @@ export const dmc = defineScheme({
       'each line, and it is not counted.',
     'Regions are aligned on virtual addresses, and absent pages are zero. The table has 4 bytes per resident KiB.',
     'In a series an interval is an epoch, a change is an access, regions start hot, and any number may turn cold at once.',
+    "In a trace an instruction stands for a cycle of the paper's epoch; where none are counted, a request to memory " +
+      'stands for 1000. Regions start hot and cool in address order. A slot grows at once, and shrinks only by conversion.',
+    'Pages that a trace never touches are unknown, so a hot container counts only in proportion to the others.',
+    'A conversion or a larger slot reads the old containers and writes the new. A line takes a burst unless its block ' +
+      'is zero. The translation cache is LRU, with 4096 entries for a cache of 2 MiB, and scales with it.',
   ],
   published: { summary: '2.11x on SPEC CPU2006, TPC-H and NPB, against 1.37x for LCP and 2.35x for MXT', ratio: 2.11 },
   parameters: {
     hotShare: { type: 'number', default: 0, min: 0, max: 1, description: 'The share of a snapshot taken to be hot.' },
+    epochInstructions: {
+      type: 'integer',
+      default: 50_000_000,
+      min: 1000,
+      max: 2 ** 40,
+      description: 'In a trace, the length of an epoch.',
+    },
+    maxRegionsCooled: {
+      type: 'integer',
+      default: 2400,
+      min: 1,
+      max: 2 ** 30,
+      description: 'In a trace, the regions that may turn cold in one epoch.',
+    },
   },
 
   snapshot(use, { hotShare }) {
@@ -129,4 +149,6 @@ export const dmc = defineScheme({
     const history = use.history(dmcHistory);
     return (input) => dmcSeries(history(), input);
   },
+
+  trace: (use, options) => new DmcMemory(use, options),
 });

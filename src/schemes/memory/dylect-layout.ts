@@ -4,7 +4,9 @@ import { KiB, LINE_BYTES, PAGE_BYTES } from '../../units.js';
 
 const LONG_ENTRY_BITS = 64;
 const SHORT_ENTRY_BITS = 2;
-const COUNTER_BITS = 5;
+export const COUNTER_BITS = 5;
+/** The last value of a short entry says that the page has none. */
+export const GROUP_FRAMES = 2 ** SHORT_ENTRY_BITS - 1;
 /** Per page. */
 export const TABLE_BYTES = {
   tmcc: LONG_ENTRY_BITS / 8,
@@ -34,7 +36,7 @@ export function classBytes(sizeClass: number): number {
 }
 
 /** The frame that a short entry names, among `frames` frames in groups of `groupSize`. */
-export function frameOf(page: number, shortEntry: number, frames: number, groupSize = 3): number {
+export function frameOf(page: number, shortEntry: number, frames: number, groupSize = GROUP_FRAMES): number {
   return groupSize * (page % Math.floor(frames / groupSize)) + shortEntry;
 }
 

@@ -15,6 +15,7 @@ import {
   SIZE_STEP_BYTES,
   TABLE_BYTES,
 } from './dylect-layout.js';
+import { DylectMemory } from './dylect-trace.js';
 import { occupiedRanges } from './page-table-shape.js';
 
 const CLASS_COUNT = RAW_CLASS + 1;
@@ -89,6 +90,12 @@ export const dylect = defineScheme({
     'The reserve of free frames is counted, although a machine needs only one. It dominates a small process.',
     'In a series, a page that changed in an interval is raw and every other is compressed. A page that changes ' +
       'after it rested is an expansion.',
+    "A trace's footprint is not known in advance, so the DRAM grows with the pages touched, which arrive raw. The " +
+      'reserve comes on top. Pages of twice the size of the cache stay raw even if the ratio is then missed.',
+    'The translation cache is 8-way LRU. Its 128 KiB and the reserve are for a cache of 8 MiB, and scale with it. ' +
+      'Physical page numbers are those of the touched 2 MiB ranges laid end to end. A change to an entry is one write.',
+    "The paper gives no threshold for promotion. Every 20th request is counted, a group's counters are halved when " +
+      'one is full, and a promotion always displaces a page. TMCC keeps the same pages raw.',
   ],
   published: {
     summary: '3.40x, and 10.25% faster than TMCC as translation hits rise from 67% to 91%; GraphBig and three others',
@@ -102,6 +109,20 @@ export const dylect = defineScheme({
       min: 0,
       max: 2,
       description: 'The DRAM, as a share of the input, for which the details count the pages that can stay raw.',
+    },
+    ratio: {
+      type: 'number',
+      default: 1.3,
+      min: 1,
+      max: 32,
+      description: 'In a trace, the pages touched over the DRAM. The paper has 1.3 and 2.8.',
+    },
+    promotionLead: {
+      type: 'integer',
+      default: 2,
+      min: 1,
+      max: 30,
+      description: "In a trace, how far a page's count must lead its coldest rival's to earn a short entry.",
     },
   },
 
@@ -153,4 +174,6 @@ export const dylect = defineScheme({
       };
     };
   },
+
+  trace: (use, options) => new DylectMemory(use, options),
 });

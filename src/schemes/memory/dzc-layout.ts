@@ -67,6 +67,17 @@ export function slotsOfLine(words: Int32Array, at: number, lineSlots: number): n
   return FPC_VARIANTS.dusser4.sizeBits(words, at) <= HALF_LINE_BITS ? 1 : 2;
 }
 
+/** Whether every set of a space, given as its slots in use, could take a raw line. */
+export function hasRoom({ ways, lineSlots }: DzcGeometry, sets: Int32Array): boolean {
+  for (let set = 0; set < SETS; set++) if (sets[set] + lineSlots > ways) return false;
+  return true;
+}
+
+/** Adds the slots of a page's lines to a space, or with `sign` -1 takes them out. */
+export function addToSets(sets: Int32Array, pageNumber: number, slots: Uint8Array, sign: 1 | -1): void {
+  for (let line = 0; line < LINES_PER_PAGE; line++) sets[setOf(pageNumber, line)] += sign * slots[line];
+}
+
 /** Spaces under writes. A page keeps its space until a line needs a slot of a full set. */
 export class DzcMemory {
   slotsTaken = 0;
@@ -107,15 +118,23 @@ export class DzcMemory {
     return had;
   }
 
-  /** The first space in which every set could take a raw line. */
+  /** By line, the slots of a page. */
+  slotsOf(pageIndex: number): Uint8Array {
+    return this.pages[pageIndex].slots;
+  }
+
+  /** By space, the slots in use in its fullest set. */
+  fullestSets(): number[] {
+    return this.spaces.map((sets) => Math.max(...sets));
+  }
+
   private spaceWithRoom(): Int32Array {
-    const { ways, lineSlots } = this.geometry;
-    let space = this.spaces.find((sets) => sets.every((used) => used + lineSlots <= ways));
+    let space = this.spaces.find((sets) => hasRoom(this.geometry, sets));
     if (!space) this.spaces.push((space = new Int32Array(SETS)));
     return space;
   }
 
   private occupy({ number, space, slots }: DzcMemory['pages'][number], sign: 1 | -1): void {
-    for (let line = 0; line < LINES_PER_PAGE; line++) space[setOf(number, line)] += sign * slots[line];
+    addToSets(space, number, slots, sign);
   }
 }

@@ -2,12 +2,14 @@ import { contentCapacity } from '../../engine/content-capacity.js';
 import type { Input } from '../../engine/probes.js';
 import { ratioError, unseenShare } from '../../engine/sampling.js';
 import { REGION_KINDS } from '../../regions/kinds.js';
-import { LINES_PER_PAGE, MiB, PAGE_BYTES } from '../../units.js';
+import { GiB, LINES_PER_PAGE, MiB, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
 import { defineScheme, type Scheme, type SchemeCard, type SnapshotFigures } from '../scheme.js';
+import { behindBaseline } from './compressed-memory.js';
 import { dzcHistory, dzcSeries, SMALLEST_SPACE_BYTES } from './dzc-history.js';
 import { type DzcGeometry, dzcGeometry } from './dzc-layout.js';
 import { linesWithin, pack, type Packing, recordWordsOf, slotRecords } from './dzc-packing.js';
+import { DecoupledMemory } from './dzc-trace.js';
 import { type OrderedRecords, PageRecord } from './ordered-records.js';
 
 interface SlotCounts {
@@ -86,6 +88,11 @@ const READINGS = [
     'space counts as far as its fullest set.',
   'Lines are permuted by the virtual page number; the thesis has the physical one.',
   'A series places each sampled MiB alone, in spaces of 512 KiB, which move pages more often than larger ones.',
+  'A trace places pages as they are first touched. The descriptor cache is 8-way LRU, with 4096 entries for a cache ' +
+    'of 1 MiB, and scales with it. A page descriptor moves in whole bursts; space descriptors cost no traffic.',
+  "The read latency is the thesis's fixed costs of 50, 250 and 450 cycles over 250, and says nothing of speed.",
+  'Page faults leave out first touches, and descriptors take none of the memory. Recency is that of the requests to ' +
+    'memory, and swapping is not part of the traffic.',
 ];
 
 /** `classNames` names the lines that take no slot, one slot and so on. */
@@ -103,7 +110,15 @@ function decoupled(card: Omit<SchemeCard, 'family' | 'citation'>, classNames: re
         min: SMALLEST_SPACE_BYTES,
         max: 4 * MiB,
         powerOfTwo: true,
-        description: 'The size of a compressed space in a snapshot.',
+        description: 'The size of a compressed space in a snapshot or a trace.',
+      },
+      memoryBytes: {
+        type: 'bytes',
+        default: 8 * MiB,
+        min: SMALLEST_SPACE_BYTES,
+        max: 64 * GiB,
+        description:
+          'In a trace, page faults are counted in this much memory, in whole spaces, and in 2 and 4 times it.',
       },
     },
     snapshot(use, { spaceBytes }) {
@@ -114,6 +129,8 @@ function decoupled(card: Omit<SchemeCard, 'family' | 'citation'>, classNames: re
       const history = use.history(dzcHistory(lineSlots));
       return () => dzcSeries(history(), classNames);
     },
+    trace: (use, { spaceBytes, memoryBytes }) =>
+      behindBaseline(use, new DecoupledMemory(use, dzcGeometry(spaceBytes, lineSlots), classNames, memoryBytes)),
   });
 }
 

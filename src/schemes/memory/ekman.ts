@@ -4,6 +4,7 @@ import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
 import { named, quotient, weightedSum } from '../details.js';
 import { fpcHistogram } from '../line-histograms.js';
 import { defineScheme } from '../scheme.js';
+import { behindBaseline } from './compressed-memory.js';
 import { ekmanHistory, ekmanSeries } from './ekman-history.js';
 import {
   blockBytes,
@@ -18,6 +19,7 @@ import {
   thresholdsOf,
 } from './ekman-layout.js';
 import { compareThresholds, gatherSizes } from './ekman-pages.js';
+import { DEFAULT_TLB_ENTRIES, EkmanMemory } from './ekman-trace.js';
 
 /** Sub-pages by class, pages by class, and the sum of all block classes. */
 const Row = { Subpages: 0, Pages: CLASS_COUNT, BlockClassBytes: 2 * CLASS_COUNT, Width: 2 * CLASS_COUNT + 1 } as const;
@@ -66,6 +68,9 @@ export const ekman = defineScheme({
     'The paper gives no search for thresholds. Ours is optimal level by level on a sample, and storing the ' +
       'thresholds is free, so it is reported as a bound.',
     'In a series, the lines that keep their class and must move are counted once per interval, as read and as written.',
+    'In a trace a line moves the bytes of its class, and lines that shift are read and written. A size vector takes a ' +
+      'burst. Its table sees only the requests to memory, write-backs among them, and does not scale with the cache.',
+    'A half that a trace never touches is unknown. It shifts as if null, and its page is left out of the capacity.',
   ],
   published: {
     summary: '30% of memory freed for a 0.2% slowdown, with 58% more memory traffic; SPEC2000, SAP and SPECjbb',
@@ -83,6 +88,13 @@ export const ekman = defineScheme({
       default: PAPER_PAGE_BYTES,
       choices: [PAGE_BYTES, PAPER_PAGE_BYTES],
       description: 'The size of a page.',
+    },
+    tlbEntries: {
+      type: 'integer',
+      default: DEFAULT_TLB_ENTRIES,
+      min: 1,
+      max: 65_536,
+      description: 'In a trace, the size vectors that are cached: one for each entry of the TLB.',
     },
   },
 
@@ -121,4 +133,6 @@ export const ekman = defineScheme({
     const history = use.history(ekmanHistory(thresholds, pageBytes));
     return (input) => ekmanSeries(history(), input);
   },
+
+  trace: (use, options) => behindBaseline(use, new EkmanMemory(use, { ...options, inBursts: false })),
 });

@@ -1,4 +1,5 @@
 import { defineScheme, type Scheme } from '../scheme.js';
+import { CacheOverMemory, UNCOMPRESSED_CACHE, withOwnCache } from './compressed-memory.js';
 import {
   type LcpCodecName,
   lcpDetails,
@@ -9,6 +10,7 @@ import {
   lcpTransferred,
 } from './lcp-count.js';
 import { lcpSeries } from './lcp-series.js';
+import { LCP_TRACE_PARAMETERS, LcpMemory } from './lcp-trace.js';
 
 const BOUND = 'every page is read once from end to end, and every line that a burst brings along is used';
 
@@ -19,6 +21,10 @@ const READINGS = [
   "A page's type, size and start are taken to fit the spare bits of its page table entry.",
   'In a series, lines that shrink are written first, so overflows are a lower bound. Growth to 4 KiB is of type 1. A zero ' +
     'page that is written is laid out afresh and counted apart; a raw page stays raw.',
+  'A trace ages pages alike. Raw and zero pages need no metadata. A slot that straddles two bursts costs both, and an ' +
+    'overflow reads and writes the whole physical page. Zero lines are marked in the idle exception index.',
+  'The metadata cache is LRU, with 512 entries for a cache of 2 MiB, and scales with it. The cache keeps all the ' +
+    'lines that a burst brings whole, or none: the filter by a stride prefetcher is not modelled.',
 ];
 const BDI_READINGS = [
   "The paper lists no targets for BDI; they are the sizes of BDI's encodings.",
@@ -36,6 +42,7 @@ interface Variant {
 }
 
 function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant): Scheme {
+  const { extraLines, zeroBits } = LCP_TRACE_PARAMETERS;
   return defineScheme({
     id,
     family: 'memory',
@@ -49,6 +56,7 @@ function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant
       summary: `${publishedRatio}x capacity on SPEC CPU2006, TPC-H, TPC-C and Apache, on 32-bit x86`,
       ratio: publishedRatio,
     },
+    parameters: codecs.includes('bdi') ? LCP_TRACE_PARAMETERS : { extraLines, zeroBits },
 
     perPage: () => ({ measure: 'capacity', bytes: lcpPageBytes(codecs) }),
 
@@ -63,6 +71,11 @@ function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant
     },
 
     series: (use) => lcpSeries(use, codecs),
+
+    trace(use, options) {
+      const memory = new LcpMemory(use, codecs, { maskInSlot: true, ...options });
+      return withOwnCache(new CacheOverMemory(use, UNCOMPRESSED_CACHE, memory));
+    },
   });
 }
 

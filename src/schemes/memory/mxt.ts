@@ -7,6 +7,7 @@ import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { countChanged, WRITES_UNSEEN } from './changed-lines.js';
 import { ENTRY_BYTES, MAX_SECTORS, SECTOR_BYTES, sectorContentBytes, sectorsOf, sharedSectors } from './mxt-layout.js';
+import { MxtMemory } from './mxt-trace.js';
 
 const BLOCK_LINES = LZSS_BLOCK_BYTES / LINE_BYTES;
 const PAGE_BLOCKS = PAGE_BYTES / LZSS_BLOCK_BYTES;
@@ -78,10 +79,22 @@ export const mxt = defineScheme({
     'Within a page, the smallest tail shares a sector with the largest that fits, if it is under half a sector.',
     'Free lists and the reserve of the operating system are not counted.',
     'In a series, a changed block is written as its table entry and whole sectors.',
+    'In a trace the front cache stands behind the last-level cache and scales with it: 32 MiB at 2 MiB. It is 4-way ' +
+      'LRU. A miss or write-back moves a burst of the table and whole sectors.',
+    'So large a cache saves traffic without any compression, so the headline compares with the same cache ' +
+      'uncompressed; bandwidthAgainstBaseline credits it. Capacity is that of the blocks as last written back.',
   ],
   published: { summary: '2.30x in the simulation by Pekhimenko, and 2.35x in that by Kim et al.', ratio: 2.3 },
   parameters: {
     shareTails: { type: 'boolean', default: true, description: 'Whether two blocks of a page may end in one sector.' },
+    frontCacheScale: {
+      type: 'integer',
+      default: 16,
+      min: 1,
+      max: 16,
+      powerOfTwo: true,
+      description: 'In a trace, the size of the front cache over that of the last-level cache.',
+    },
   },
 
   snapshot(use, { shareTails }) {
@@ -131,4 +144,6 @@ export const mxt = defineScheme({
       };
     };
   },
+
+  trace: (use, options) => new MxtMemory(use, options),
 });
