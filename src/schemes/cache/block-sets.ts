@@ -30,6 +30,7 @@ export class BlockSets {
   private readonly freeSegments: Uint8Array;
   private readonly emptySets: number[];
   private readonly victims = new Int32Array(SET_SEGMENTS);
+  private readonly drawn = new Int32Array(DRAWN_SETS);
   private victimCount = 0;
   private draws = 0;
 
@@ -88,14 +89,20 @@ export class BlockSets {
   }
 
   private drawSet(segments: number): number {
+    const { drawn, freeSegments } = this;
+    for (let draw = 0; draw < DRAWN_SETS; draw++) {
+      this.draws = (this.draws + 1) | 0;
+      drawn[draw] = scramble(this.draws) % this.options.setCount;
+      if (freeSegments[drawn[draw]] >= segments) return drawn[draw];
+    }
     let best = NONE;
     let bestLoss = Infinity;
-    for (let draw = 0; draw < DRAWN_SETS && bestLoss > 0; draw++) {
-      this.draws = (this.draws + 1) | 0;
-      const set = scramble(this.draws) % this.options.setCount;
-      const loss = this.chooseVictims(set, segments, NONE);
+    for (let draw = 0; draw < DRAWN_SETS; draw++) {
+      // Looking into a set is slow, so one that cannot win is skipped.
+      const leastLoss = this.options.loss === 'tags' ? 1 : segments - freeSegments[drawn[draw]];
+      const loss = leastLoss < bestLoss ? this.chooseVictims(drawn[draw], segments, NONE) : bestLoss;
       if (loss >= bestLoss) continue;
-      best = set;
+      best = drawn[draw];
       bestLoss = loss;
     }
     return best;

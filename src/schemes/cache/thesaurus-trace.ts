@@ -70,14 +70,15 @@ export class ThesaurusCache extends IndirectCache {
   private missesForBase = 0;
 
   constructor(use: TraceUse, { key, fingerprinter, bits, pointerBytes, baseCacheEntries, sizing }: ThesaurusOptions) {
-    const dataLines = DATA_SETS * SET_LINES + baseCacheEntries;
+    const cachedBases = Math.min(2 ** bits, baseCacheEntries);
+    const dataLines = DATA_SETS * SET_LINES + cachedBases;
     const scale = traceScale(use.llcBytes, sizing, { dataLines, plainLines: PLAIN_LINES });
-    const baseSets = Math.max(1, Math.round(Math.min(2 ** bits, baseCacheEntries * scale) / BASE_CACHE_WAYS));
+    const baseSets = Math.max(1, Math.round(Math.min(2 ** bits, cachedBases * scale) / BASE_CACHE_WAYS));
     const baseCount = baseSets * BASE_CACHE_WAYS;
     const setCount = Math.max(1, Math.round((dataLines * scale - baseCount) / SET_LINES));
     const blockCount = setCount * SET_SEGMENTS;
     super(use, {
-      tagCount: Math.max(TAG_WAYS, TAGS * scale),
+      tagCount: TAGS * scale,
       tagWays: TAG_WAYS,
       blockCount,
       dataBytes: blockCount * SEGMENT_BYTES + baseCount * LINE_BYTES,

@@ -159,7 +159,7 @@ export const thesaurus = defineScheme({
       type: 'integer',
       default: 512,
       min: 8,
-      max: 2 ** 20,
+      max: 4096,
       description: 'In a trace, the bases that are cached, before scaling',
     },
     sizing: SIZING,
