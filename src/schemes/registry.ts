@@ -1,13 +1,13 @@
 import { twoDcc } from './cache/2dcc.js';
-import { camp } from './cache/camp.js';
-import { concertina } from './cache/concertina.js';
+import { camp, campGlobal, campLru, campSrrip, campVway } from './cache/camp.js';
+import { concertina, concertinaBlock, concertinaWord } from './cache/concertina.js';
 import { cooperativeCache } from './cache/cooperative-cache.js';
 import { ddc } from './cache/ddc.js';
-import { dish } from './cache/dish.js';
+import { dish, dishYacc } from './cache/dish.js';
 import { lineSharing } from './cache/line-sharing.js';
 import { llcDedup } from './cache/llc-dedup.js';
 import { morc } from './cache/morc.js';
-import { scc } from './cache/scc.js';
+import { scc, sccSkewed } from './cache/scc.js';
 import { thesaurus } from './cache/thesaurus.js';
 import { zcaUnified } from './cache/zca-unified.js';
 import { zca } from './cache/zca.js';
@@ -87,7 +87,9 @@ export const SCHEMES: readonly Scheme[] = [
 
   // Caches
   dish,
+  dishYacc,
   scc,
+  sccSkewed,
   cooperativeCache,
   twoDcc,
   thesaurus,
@@ -98,7 +100,13 @@ export const SCHEMES: readonly Scheme[] = [
   zca,
   zcaUnified,
   concertina,
+  concertinaBlock,
+  concertinaWord,
   camp,
+  campLru,
+  campSrrip,
+  campVway,
+  campGlobal,
 
   // GPUs and links
   morcProp,

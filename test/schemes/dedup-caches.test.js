@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { sipBin } from '../../dist/src/schemes/cache/camp.js';
+import { sipBin } from '../../dist/src/schemes/cache/camp-sizes.js';
 import { DDC_BITS } from '../../dist/src/schemes/cache/ddc.js';
 import * as lsc from '../../dist/src/schemes/cache/line-sharing.js';
 import * as llc from '../../dist/src/schemes/cache/llc-dedup.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { LogPacker } from '../../dist/src/schemes/cache/morc-logs.js';
-import { storageBytes, SUPPORT_BYTES } from '../../dist/src/schemes/gpu/morc-prop.js';
+import { storageBytes, SUPPORT_BYTES } from '../../dist/src/schemes/gpu/morc-prop-layout.js';
 import { assertRatio, cycle, lineOf, noise, rewritten, ZERO } from '../support/cache-lines.js';
 import { times, wordsOf } from '../support/lines.js';
 import { schemeOf } from '../support/analyze.js';

@@ -29,6 +29,12 @@ const VARIANTS = {
   dzc: [{ spaceBytes: 512 * 1024, memoryBytes: 512 * 1024 }],
   mxt: [{ frontCacheScale: 4 }],
   bdi: [{ segmentBytes: 1 }],
+  fvc: [{ halfLines: true }],
+  scc: [{ lines: 4 }],
+  camp: [{ policy: 'ecm-like' }, { periodPerLine: 4 }],
+  morc: [{ merged: true, activeLogs: 2 }],
+  concertina: [{ bestFit: true, pieceBytes: 4, pointers: 0 }],
+  'cooperative-cache': [{ periodInstructions: 20_000 }],
 };
 
 /** By id, the settings without which a design does not apply. */

@@ -6,7 +6,9 @@ import { quotient, weightedSum } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { changeFigures, changeProbe, shareOfChanged } from './changes.js';
 import { FAULT_FREE_SHARE, fillBound, fitChances, metadataBits, nullPieces } from './concertina-faults.js';
+import { blockDisabling, concertinaFaults, FaultyCache, WORD_DISABLING } from './concertina-trace.js';
 import { LAYOUT_SAMPLE, sharesOf, summable } from './packing.js';
+import { sourceOf } from './variant.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 const PIECE_BYTES = [1, 2, 4, 8];
@@ -38,6 +40,16 @@ function histogramDetails({ row, inputBytes }: Totals): Details {
 
 const Change = { Displaced: 1, FewerNulls: 2, Width: 3 } as const;
 
+const FAULT_MAP = {
+  cell: {
+    type: 'choice',
+    default: 'C2',
+    choices: Object.keys(FAULT_FREE_SHARE),
+    description: 'The memory cell, from small and faulty to large',
+  },
+  seed: { type: 'integer', default: 1, min: 1, max: 1e9, description: 'Picks the fault map of the simulated cache' },
+} as const;
+
 export const concertina = defineScheme({
   id: 'concertina',
   family: 'cache',
@@ -50,17 +62,14 @@ export const concertina = defineScheme({
     'Operate at Near-Threshold Voltage"',
   readings: [
     "Bits fail independently, at the rate that gives the paper's share of fault-free entries. This reproduces its table 4.",
-    'The headline is our summary: the chance that a line of the snapshot fits an entry drawn at random.',
+    'The headline of a snapshot is our summary: the chance that one of its lines fits an entry drawn at random.',
     'A snapshot samples memory and not the contents of a cache, and gives no miss rate.',
+    'A simulation has one random fault map, which the seed picks. An empty entry that fits is taken before any is ' +
+      'evicted, and a line that fits none bypasses the cache.',
   ],
   published: { summary: '82.2% of cached lines have a null byte, and under 2% of performance is lost; SPEC CPU2006' },
   parameters: {
-    cell: {
-      type: 'choice',
-      default: 'C2',
-      choices: Object.keys(FAULT_FREE_SHARE),
-      description: 'The memory cell, from small and faulty to large',
-    },
+    ...FAULT_MAP,
     pieceBytes: { type: 'choice', default: 1, choices: PIECE_BYTES, description: 'The size of a piece' },
     pointers: {
       type: 'choice',
@@ -68,7 +77,14 @@ export const concertina = defineScheme({
       choices: [0, 2, 3, 4],
       description: 'Faults that an entry can point at; 0 keeps a bit per piece',
     },
+    bestFit: {
+      type: 'boolean',
+      default: false,
+      description: 'Simulate Best-Fit LRU, which replaces only among the most faulty entries that a line fits',
+    },
   },
+
+  trace: (use, design) => new FaultyCache(use, concertinaFaults(design)),
 
   snapshot(use, design) {
     const histograms = PIECE_BYTES.map((pieceBytes) => use.sample(histogramProbe(pieceBytes)));
@@ -120,4 +136,29 @@ export const concertina = defineScheme({
         fewerNullPieces: shareOfChanged(changes(), Change.FewerNulls),
       });
   },
+});
+
+export const concertinaBlock = defineScheme({
+  ...sourceOf(concertina),
+  id: 'concertina-block',
+  title: 'Block disabling',
+  idea: 'An entry with any faulty cell is never used. Concertina is compared with it.',
+  readings: ['With the same cell and seed, it has the fault-free entries that concertina has.'],
+  published: { summary: '25% of performance is lost with cell C2; SPEC CPU2006' },
+  parameters: FAULT_MAP,
+
+  trace: (use, faultMap) => new FaultyCache(use, blockDisabling(faultMap)),
+});
+
+export const concertinaWord = defineScheme({
+  ...sourceOf(concertina),
+  id: 'concertina-word',
+  title: 'Word disabling',
+  idea:
+    'Two faulty entries make one good one, which halves the capacity and the ways. Concertina is compared with ' +
+    'it.',
+  readings: ['Every pair is taken to have enough good words. Each 32-bit word is charged one bit of fault map.'],
+  published: { summary: 'about 5% of performance is lost; SPEC CPU2006' },
+
+  trace: (use) => new FaultyCache(use, WORD_DISABLING),
 });

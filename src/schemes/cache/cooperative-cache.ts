@@ -6,6 +6,7 @@ import { patternProbe, patternShares } from '../codec/cpack.js';
 import { sampledRatio } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { CHANGED_LINES, changeFigures, LARGE_BLOCKS } from './changes.js';
+import { CooperativeCache } from './cooperative-cache-trace.js';
 import { PACKING_POTENTIAL, windowsOf } from './packing.js';
 import { ALONE, pairLines } from './pair-matching.js';
 
@@ -88,11 +89,18 @@ export const cooperativeCache = defineScheme({
     'and then may pass victims to another core.',
   citation: 'Yang, Chen, Dick, Shang and Lekatsas, "Chip Multiprocessor Cooperative Cache Compression and Migration"',
   readings: [
-    'A snapshot shows the cache with compression always on. The control policy and migration need accesses.',
+    'A snapshot shows the cache with compression always on. The control policy needs accesses.',
     'A window of twice the cache size gives each set 16 lines, which are paired best-fit in address order.',
     'In a series, the window is an aligned MiB, and lines are paired afresh at each snapshot.',
     'A pair may total exactly 64 bytes. Each slot is charged 47 bits.',
     'Ratios are original over compressed: the inverse of those in the paper.',
+    'The simulated cache has 4 young and 4 old ways, each part in LRU order. Any hit in the old part moves the ' +
+      'line back. The marginal gain counts reads of the oldest line of a full old part.',
+    'There are no cycles, so a period is counted in instructions; 100 per access in a trace that has no count.',
+    'A trace is one core, which is then always the one with the lowest gain. So victims are dropped, and periods ' +
+      'in which they would migrate are only counted.',
+    'firstOrderCyclesSaved is 80 per miss avoided, against a plain 8-way cache, less 8 per compressed hit. It is ' +
+      'an estimate, not a speed-up.',
   ],
   published: {
     summary: 'slots for 58.15% of the lines, before metadata, on cache traces of SPEC CPU2000 and media programs',
@@ -105,9 +113,24 @@ export const cooperativeCache = defineScheme({
       min: 64 * KiB,
       max: 8 * MiB,
       powerOfTwo: true,
-      description: 'The private cache, which decides the lines that meet in a set',
+      description: 'The private cache, which decides the lines of a snapshot that meet in a set',
+    },
+    compress: {
+      type: 'choice',
+      default: 'adaptive',
+      choices: ['adaptive', 'always', 'never'],
+      description: 'When the simulated cache compresses',
+    },
+    periodInstructions: {
+      type: 'integer',
+      default: 10_000_000,
+      min: 1000,
+      max: 1e9,
+      description: 'How often the marginal gain is taken',
     },
   },
+
+  trace: (use, settings) => new CooperativeCache(use, settings),
 
   snapshot(use, { cacheSize }) {
     const pairing = use.sample(pairingProbe(2 * cacheSize));

@@ -8,8 +8,10 @@ import { cpackZSizes } from '../cpack-sizes.js';
 import { quotient, sampledRatio } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { canShare, DishSuperBlock, fewestEntries, SUPER_BLOCK_LINES, yaccEntries } from './dish-layout.js';
+import { DishCache, YaccCache } from './dish-trace.js';
 import { LAYOUT_SAMPLE, PACKING_POTENTIAL, sharesOf } from './packing.js';
 import { replayFigures, replayProbe } from './replay.js';
+import { sourceOf } from './variant.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 /** The paper bounds what YACC's tags add at 2%, and DISH adds nothing to them. */
@@ -84,11 +86,14 @@ export const dish = defineScheme({
     'neighbours by compressed size instead, and is given beside it.',
   citation: 'Panda and Seznec, "Dictionary Sharing: An Efficient Cache Compression Scheme for Compressed Caches"',
   readings: [
-    'All four lines of a super-block are taken to be resident, and to arrive in address order.',
+    'In a snapshot, all four lines of a super-block are taken to be resident, and to arrive in address order.',
     'A line joins the oldest entry whose dictionary has room for its values, or else opens an entry of its own.',
-    'Set dueling needs accesses, so a parameter settles ties between the two schemes. Both results are given.',
+    'Set dueling needs accesses, so in a snapshot a parameter settles ties between the two schemes. Both are given.',
     "Metadata is the paper's bound of 2%. In YACC, a BDI line includes the mask that it needs to decode.",
     'After a write, unused values stay in a dictionary, and a raw line stays raw.',
+    'The simulated cache has 16 ways, its tags counted bit by bit, and 2-bit static RRIP. A line that joins an ' +
+      'entry renews it as an insertion would; a write is no reuse.',
+    'One set in 64 leads for each scheme. The counter starts at 64, and its top bit means scheme I.',
   ],
   published: {
     summary: '2.34x in a 2 MB cache, against about 1.6x for YACC; SPEC CPU2006 and CRONO',
@@ -97,6 +102,8 @@ export const dish = defineScheme({
   parameters: {
     ties: { type: 'choice', default: 'I', choices: ['I', 'II'], description: 'The scheme for a line that fits both' },
   },
+
+  trace: (use) => new DishCache(use),
 
   snapshot(use, { ties }) {
     const layout = use.sample(layoutProbe());
@@ -123,4 +130,23 @@ export const dish = defineScheme({
     const replay = use.history(replayProbe(`dish-replay-${ties}`, () => new DishSuperBlock(FORMS[ties])));
     return () => replayFigures(replay());
   },
+});
+
+export const dishYacc = defineScheme({
+  ...sourceOf(dish),
+  id: 'dish-yacc',
+  title: 'YACC: neighbours packed by size class',
+  idea:
+    'Up to four neighbouring lines share a 64-byte entry and its tag, if each fits a quarter of it, or two if ' +
+    'each fits a half. It is the cache that DISH is built on and compared with.',
+  readings: [
+    'Ways, tags and replacement are those of dish. Without a codec it shows what they alone gain.',
+    'An entry of two halves may hold any two lines of its super-block. A line that shrinks does not move.',
+  ],
+  published: { summary: 'about 1.6x with C-Pack+Z or BDI in a 2 MB cache; SPEC CPU2006 and CRONO', ratio: 1.6 },
+  parameters: {
+    codec: { type: 'choice', default: 'cpack', choices: ['cpack', 'bdi', 'none'], description: 'What sizes the lines' },
+  },
+
+  trace: (use, { codec }) => new YaccCache(use, codec),
 });

@@ -16,13 +16,16 @@ export interface LogDesign {
   maxLines: number;
 }
 
+/** The entries of the line-map table for each line that a plain cache would hold. This caps the ratio. */
+export const MAP_ENTRIES_PER_LINE = 8;
+
 /** Logs whose sizes for a line are this close count as equally good. */
 const TIE_RATIO = 1.05;
 
 export const Closed = { byData: 0, byTags: 1, byLineLimit: 2 } as const;
 const STILL_OPEN = -1;
 
-class Log {
+export class Log {
   readonly data: LbeLog;
   readonly tags = new TagLog();
   dataBits = 0;
@@ -46,7 +49,9 @@ export class LogPacker {
   /** The sum over all lines of their place in their log, from 1: the lines that a read of each must decode. */
   rankSum = 0;
   dataBits = 0;
-  private readonly logs: Log[];
+  /** The log that took the last line. */
+  chosen = 0;
+  readonly logs: Log[];
   private readonly trialBits: Int32Array;
 
   constructor(private readonly design: LogDesign) {
@@ -56,7 +61,7 @@ export class LogPacker {
 
   /** Appends the line whose address is `lineNumber` lines, and returns the bits of its data. */
   append(words: Int32Array, at: number, lineNumber: number, sink?: SymbolSink): number {
-    const index = this.choose(words, at);
+    const index = (this.chosen = this.choose(words, at));
     const log = this.logs[index];
     const reason = this.reasonToClose(log, this.trialBits[index], log.tags.sizeBits(lineNumber));
     if (reason !== STILL_OPEN) {

@@ -7,7 +7,8 @@ import { quotient, sampledRatio } from '../details.js';
 import { type KeptPages, keptPagesProbe, measurePages, shuffled } from '../kept-pages.js';
 import { defineScheme } from '../scheme.js';
 import { CHANGED_LINES } from './changes.js';
-import { appendPages, lineNumberOf, type LogDesign, LogPacker } from './morc-logs.js';
+import { appendPages, lineNumberOf, type LogDesign, LogPacker, MAP_ENTRIES_PER_LINE } from './morc-logs.js';
+import { MorcCache } from './morc-trace.js';
 import { PACKING_POTENTIAL, ratioOf, sharesOf, summable, windowsOf } from './packing.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
@@ -17,8 +18,6 @@ const WINDOW_FILLS = 8;
 const WINDOW_COUNT = 32;
 const SHUFFLED_PAGES = 64;
 const PLAIN_TAG_BITS = 40;
-/** The line-map table has 8 entries of 11 bits for each line that a plain cache would hold. */
-const MAX_RATIO = 8;
 const MAP_ENTRY_BITS = 11;
 
 interface Morc extends LogDesign {
@@ -31,7 +30,7 @@ interface Morc extends LogDesign {
 function designOf({ logSize, activeLogs, merged }: { logSize: number; activeLogs: number; merged: boolean }): Morc {
   const plainLines = logSize / LINE_BYTES;
   const tagBits = plainLines * PLAIN_TAG_BITS * (merged ? 1 : 2);
-  const totalBits = 8 * logSize + tagBits + plainLines * MAX_RATIO * MAP_ENTRY_BITS;
+  const totalBits = 8 * logSize + tagBits + plainLines * MAP_ENTRIES_PER_LINE * MAP_ENTRY_BITS;
   return {
     key: `morc-${logSize}-${activeLogs}-${merged}`,
     lineWords: LINE_WORDS,
@@ -48,7 +47,7 @@ function designOf({ logSize, activeLogs, merged }: { logSize: number; activeLogs
 
 /** The logs in use, or as many as it takes for the line-map table to have an entry for every line. */
 function logsNeeded(packer: LogPacker, lineCount: number, design: Morc): number {
-  return summable(Math.max(packer.usedLogs(), lineCount / (MAX_RATIO * design.plainLines)));
+  return summable(Math.max(packer.usedLogs(), lineCount / (MAP_ENTRIES_PER_LINE * design.plainLines)));
 }
 
 /** The row starts with the words that each LBE symbol covers. */
@@ -162,7 +161,7 @@ export const morc = defineScheme({
     'longer blocks whatever their addresses, and its tags are coded as distances. A read decodes a log from its start.',
   citation: 'Nguyen and Wentzlaff, "MORC: A Manycore-Oriented Compressed Cache"',
   readings: [
-    'Lines are appended in address order, the best case for tags, with no dead lines. Shuffled pages are given ' +
+    'A snapshot is appended in address order, the best case for tags, with no dead lines. Shuffled pages are given ' +
       'beside it.',
     'Lines meet only in the active logs, so a window is 8 times their data (32 KiB) and not the whole 128 KB cache.',
     'Tags and the line-map table are counted. A log still active at the end of a window counts as the share used.',
@@ -170,6 +169,10 @@ export const morc = defineScheme({
     "Distances take DEFLATE's codes. A tag in full has 50 bits, and replaces the base used less recently.",
     'A line goes to the log with its shortest data, or, if the longest is within 5%, to the log with the least data.',
     'In a series, no log is reclaimed, so the dead share grows with the length of the series.',
+    'The simulated cache has as many logs as its data size gives, of which at most half are active. Its map ' +
+      "entries widen with their number. The paper's size is --llc 128KiB.",
+    'A trace does not tell a fill for a store from one for a load, so both are appended. A line whose two map ' +
+      'entries are taken evicts the owner of its first.',
   ],
   published: { summary: '2.9x, or 2.35x per stored bit, in a 128 KB cache; SPEC CPU2006', ratio: 2.9 },
   parameters: {
@@ -184,6 +187,8 @@ export const morc = defineScheme({
     activeLogs: { type: 'integer', default: 8, min: 1, max: 64, description: 'Logs that a line may be appended to' },
     merged: { type: 'boolean', default: false, description: 'MORCMerged: extra tags take room from the data' },
   },
+
+  trace: (use, values) => new MorcCache(use, designOf(values)),
 
   snapshot(use, values) {
     const design = designOf(values);

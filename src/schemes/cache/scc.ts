@@ -7,6 +7,8 @@ import { defineScheme } from '../scheme.js';
 import { LAYOUT_SAMPLE, PACKING_POTENTIAL, sharesOf } from './packing.js';
 import { replayFigures, replayProbe } from './replay.js';
 import { SccSuperBlock } from './scc-layout.js';
+import { SkewedCache } from './scc-trace.js';
+import { sourceOf } from './variant.js';
 
 /** By lines in a super-block, the paper's area over that of a plain cache (table 4). */
 const AREA: Record<number, number> = { 8: 1.035, 4: 1.015 };
@@ -65,9 +67,12 @@ export const scc = defineScheme({
     'decides which ways may hold a line, so its place implies its size, and no size or pointer is stored.',
   citation: 'Sardashti, Seznec and Wood, "Skewed Compressed Caches"',
   readings: [
-    'Whole super-blocks are taken to be resident, and conflicts within a way group are not seen.',
+    'In a snapshot, whole super-blocks are taken to be resident, and conflicts within a way group are not seen.',
     'Lines are sized by C-Pack+Z. A line always takes a slot of its own class, never a larger free one.',
     "Metadata is the paper's area overhead: 3.5% with super-blocks of 8 lines, and 1.5% with 4.",
+    "The paper only cites its hashes. We mix the way's number and the indexing address bits below bit 36 with the " +
+      'MurmurHash3 finalizer. LRU across ways goes by time of last use.',
+    'In SCC_4_16, raw and 32-byte lines have one group of ways each, and 16-byte lines the other two.',
   ],
   published: {
     summary: '1.8x effective capacity in an 8 MB cache, on SPEC OMP, PARSEC, servers and SPEC CPU2006 mixes',
@@ -82,6 +87,8 @@ export const scc = defineScheme({
     },
   },
 
+  trace: (use, { lines }) => new SkewedCache(use, lines),
+
   snapshot(use, { lines }) {
     const layout = use.sample(layoutProbe(lines));
     return () => ({
@@ -95,4 +102,17 @@ export const scc = defineScheme({
     const replay = use.history(replayProbe(`scc-replay-${lines}`, () => new SccSuperBlock(lines)));
     return () => replayFigures(replay());
   },
+});
+
+export const sccSkewed = defineScheme({
+  ...sourceOf(scc),
+  id: 'scc-skewed',
+  title: 'Skewed cache without compression',
+  idea:
+    "Each line has four candidate entries, chosen by four hashes. It shows how much of SCC's gain comes from " +
+    'skewing alone.',
+  readings: ["The hashes and the replacement are those of scc. Tags are as large as the baseline's."],
+  published: { summary: '4% fewer misses than a 16-way cache of 8 MB, where SCC has 13% fewer' },
+
+  trace: (use) => new SkewedCache(use, 1),
 });

@@ -10,6 +10,7 @@ import { sampledRatio } from '../details.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
 import { EACH_LINE_ONCE } from './bound.js';
+import { cpackLink } from './cpack-trace.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 const SIZE_FIELD_BYTES = 7 / 8;
@@ -71,6 +72,8 @@ export const cpack = defineScheme({
     'The codes are those of its forerunner PBPM, with a 4-bit index.',
     'Words are little-endian. The dictionary is a FIFO that starts each line empty, and empty slots match nothing.',
     'A 7-bit size per line is counted. With +Z, a size of 0 marks a zero line.',
+    'On a trace it compresses the memory link. A line takes whole bursts, and their count travels with it; one ' +
+      'that needs them all goes raw.',
   ],
   published: {
     summary: 'just over 1.6x as C-Pack+Z in a YACC cache, on SPEC CPU2006 and CRONO (Panda and Seznec)',
@@ -78,7 +81,10 @@ export const cpack = defineScheme({
   },
   parameters: {
     entries: { type: 'choice', default: 16, choices: [2, 4, 8, 16], description: 'Dictionary words; 8 gives PBPM' },
+    burstBytes: { type: 'choice', default: 16, choices: [8, 16, 32], description: 'The unit of the simulated link' },
   },
+
+  trace: (use, { entries, burstBytes }) => cpackLink(use, new CpackCodec(entries), burstBytes),
 
   snapshot(use, { entries }) {
     const codec = new CpackCodec(entries);

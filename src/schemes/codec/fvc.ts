@@ -7,6 +7,7 @@ import { quotient, weightedSum } from '../details.js';
 import { inAddressOrder, keptPagesProbe, measurePages } from '../kept-pages.js';
 import { defineScheme } from '../scheme.js';
 import { EACH_LINE_ONCE } from './bound.js';
+import { FvcCache } from './fvc-trace.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
 /** The row counts lines by their infrequent words, 0 to 16. */
@@ -88,13 +89,32 @@ export const fvc = defineScheme({
     'Yang, Zhang and Gupta, "Frequent Value Compression in Data Caches", as described in Pekhimenko, "Practical Data ' +
     'Compression for Modern Memory Hierarchies", and Dusser, "Blocs nuls dans la hiérarchie mémoire"',
   readings: [
-    'The table is an oracle: it comes from the memory that it compresses, and counts stored values, not accessed ones.',
+    'In a snapshot the table is an oracle: it comes from the memory that it compresses, and counts stored values, not accessed ones.',
     'Learning the table needs the pages to be kept: at most 4 MiB, or 256 MiB when exact. Beyond that it is a sample.',
     'The codes, the table and one bit per line that marks a raw line are counted.',
     'Lines have variable sizes. The original rule, half a line or a whole one, is given as a bound.',
     'In a series, each aligned MiB has a table of its own, frozen at the first snapshot.',
+    'On a trace, the table comes from every word of the lines accessed at its start, for at most 100,000 ' +
+      'accesses. Lines that enter before it is frozen are raw.',
+    'The simulated cache is that of bdi: twice the tags, and 8-byte segments that hold the codes too.',
   ],
   published: { summary: "below BDI's 1.53x in a 2 MB cache, on SPEC CPU2006, TPC-H and Apache (Pekhimenko)" },
+  parameters: {
+    trainingInstructions: {
+      type: 'integer',
+      default: 100_000,
+      min: 1,
+      max: 1e9,
+      description: 'The start of a trace from which the table is learnt',
+    },
+    halfLines: {
+      type: 'boolean',
+      default: false,
+      description: 'Simulate the original rule: half a line or a whole one, with the codes beside the tag',
+    },
+  },
+
+  trace: (use, settings) => new FvcCache(use, settings),
 
   snapshot(use) {
     const kept = use.fold(keptPagesProbe);

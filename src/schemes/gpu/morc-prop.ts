@@ -3,45 +3,27 @@ import type { HistoryProbe, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
 import { PAGE_HISTORY } from '../../series/changed-lines.js';
 import { KiB, LINE_BYTES } from '../../units.js';
-import { appendPages, type LogDesign, LogPacker } from '../cache/morc-logs.js';
+import { appendPages, LogPacker } from '../cache/morc-logs.js';
 import { PACKING_POTENTIAL, ratioOf, summable, windowsOf } from '../cache/packing.js';
 import { quotient, sampledRatio } from '../details.js';
 import { defineScheme } from '../scheme.js';
+import {
+  GPU_LINE_BYTES,
+  GPU_LINE_WORDS,
+  gpuLogDesign,
+  LOGS,
+  MAP_ENTRIES,
+  SMALLEST_LOG_BITS,
+  storageBytes,
+} from './morc-prop-layout.js';
+import { MorcPropCache } from './morc-prop-trace.js';
 
-const GPU_LINE_BYTES = 128;
-const GPU_LINE_WORDS = GPU_LINE_BYTES / 4;
 /** Twice the cache, so that the log left part full at the end weighs little. */
 const WINDOWS = windowsOf(32 * KiB, 64);
-const LOGS = 124;
-const TAG_BITS = 352;
-/** One line of 34-bit literals. */
-const SMALLEST_LOG_BITS = GPU_LINE_WORDS * 34;
-const MAP_ENTRIES = 1024;
-
-/** What the design needs beside its logs (table 3). */
-export const SUPPORT_BYTES = {
-  lineMap: (MAP_ENTRIES * 9) / 8,
-  dictionary: 136,
-  status: 592,
-  pcMap: (32 * (32 + 7)) / 8,
-  history: (7 + 5 * (1 + 3 + 11)) / 8,
-};
-
-export function storageBytes(logBits: number): number {
-  return Object.values(SUPPORT_BYTES).reduce((sum, bytes) => sum + bytes, (LOGS * (logBits + TAG_BITS)) / 8);
-}
 
 /** The row holds the logs needed and the sum of the lines' ranks. */
 function packingProbe(logBits: number, maxLines: number): SampleProbe {
-  const design: LogDesign = {
-    lineWords: GPU_LINE_WORDS,
-    activeLogs: 1,
-    dictionaryEntries: 32,
-    dataBits: logBits,
-    tagBits: TAG_BITS,
-    tagsSpill: false,
-    maxLines,
-  };
+  const design = gpuLogDesign(logBits, maxLines);
   return {
     key: `morc-prop-${logBits}-${maxLines}`,
     width: 2,
@@ -111,11 +93,18 @@ export const morcProp = defineScheme({
     'A snapshot has no instructions, so lines go to one log at a time in address order. CPU memory is not GPU data.',
     "No code is published. We take MORC's LBE with dictionaries of 32 entries, and its tags.",
     'All storage is counted, for 124 logs, against the data bytes of a plain cache.',
-    'Value locality is that of 32 KiB windows, as a proxy for instructions. It ignores the bits of indexes.',
+    'In a snapshot, value locality is that of 32 KiB windows, as a proxy. It ignores the bits of indexes.',
+    'On a trace, the logs, the line map and the status table grow with the cache, and so does the search for an ' +
+      "instruction that the 32-entry PC map lacks. The paper's size is --llc 16KiB.",
+    'The log appended to longest ago is reclaimed first, active or not. A write to an absent line goes to memory. ' +
+      'Decoding takes 8 cycles per line.',
+    'Value locality on a trace is over the first 16 lines of each of the first 4096 instructions.',
+    'MORC_CONV is steer, directRaw and reuseDictionary off, with maxLines at 64.',
+    'The baseline has 64-byte lines, so plainMisses gives those of a plain 4-way cache with 128-byte lines.',
   ],
   published: { summary: 'run time 8.7% below a plain cache, on 18 cache-sensitive GPU programs; no capacity ratio' },
   parameters: {
-    maxLines: { type: 'integer', default: 5, min: 1, max: 64, description: 'The most lines in a log' },
+    maxLines: { type: 'integer', default: 5, min: 1, max: 64, description: 'The most lines in a log; 64 is no limit' },
     logBits: {
       type: 'integer',
       default: SMALLEST_LOG_BITS,
@@ -123,7 +112,12 @@ export const morcProp = defineScheme({
       max: 8 * SMALLEST_LOG_BITS,
       description: 'The data of a log',
     },
+    steer: { type: 'boolean', default: true, description: 'Simulate an active log for each instruction' },
+    directRaw: { type: 'boolean', default: true, description: 'Simulate reading a log of raw lines without decoding' },
+    reuseDictionary: { type: 'boolean', default: true, description: "Simulate keeping the last log's dictionary" },
   },
+
+  trace: (use, settings) => new MorcPropCache(use, settings),
 
   snapshot(use, { maxLines, logBits }) {
     const limited = use.sample(packingProbe(logBits, maxLines));

@@ -169,6 +169,21 @@ export class SegmentedCache {
     this.count--;
   }
 
+  /** Gives a set the tags that it has in a cache of the same shape. The replacement policy is not told. */
+  copySet(source: SegmentedCache, set: number): void {
+    const [first, end] = [set * this.tagsPerSet, (set + 1) * this.tagsPerSet];
+    for (const line of this.lines.subarray(first, end)) if (line !== NONE) this.entryByLine.data[line] = 0;
+    for (let entry = first; entry < end; entry++) {
+      this.lines[entry] = source.lines[entry];
+      this.segments[entry] = source.segments[entry];
+      this.freeEntries[entry] = source.freeEntries[entry];
+      if (this.lines[entry] !== NONE) this.entryByLine.data[this.lines[entry]] = entry + 1;
+    }
+    this.count += this.freeTags[set] - source.freeTags[set];
+    this.freeTags[set] = source.freeTags[set];
+    this.freeSegments[set] = source.freeSegments[set];
+  }
+
   /** The fullest set's tags and segments. `segmentsOf` lets the owner recompute an entry's size from its contents. */
   audit(segmentsOf = (entry: number): number => this.segments[entry]): Usage[] {
     const tags = { name: 'tags of a set', used: 0, limit: this.tagsPerSet };
