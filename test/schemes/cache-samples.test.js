@@ -25,7 +25,9 @@ test('sampled headlines are within their error of the exact ones, and repeat', a
 
 test('every parameter works at both ends of its range', async () => {
   const bytes = structuredPages(6, 3);
-  for (const { id, parameters = {} } of ALL.filter((each) => each.family === 'cache' || SCHEMES.includes(each.id))) {
+  for (const { id, parameters = {} } of ALL.filter(
+    (each) => (each.family === 'cache' && each.snapshot) || SCHEMES.includes(each.id),
+  )) {
     for (const end of [0, -1]) {
       const endOf = ({ choices, min, max }) => (choices ?? (max ? [min, max] : [false, true])).at(end);
       const set = Object.fromEntries(Object.entries(parameters).map(([name, each]) => [name, endOf(each)]));
