@@ -1,6 +1,7 @@
 /** Joins keys, model and screen. Frames are analysed on another thread, so this one is always free for a key. */
 import { writeFile } from 'node:fs/promises';
 import { messageOf } from '../../src/errors.js';
+import { PRIVATE_MODE } from '../../src/output-file.js';
 import { renderJson } from '../../src/render/json.js';
 import { styleOf } from '../terminal.js';
 import { type Controls, KEY_ACTIONS } from './keys.js';
@@ -13,7 +14,6 @@ import { type Scene, ViewState } from './view-state.js';
 const REFRESH_MS = 200;
 /** The age of the figures keeps counting between frames. */
 const CLOCK_MS = 1000;
-const OWNER_ONLY = 0o600;
 
 export class Dashboard implements Display, Controls {
   readonly view = new ViewState();
@@ -85,7 +85,8 @@ export class Dashboard implements Display, Controls {
 
   saveReport(): void {
     const report = this.scene?.report;
-    if (report) void this.save('json', (path) => writeFile(path, renderJson(report), { flag: 'wx', mode: OWNER_ONLY }));
+    if (report)
+      void this.save('json', (path) => writeFile(path, renderJson(report), { flag: 'wx', mode: PRIVATE_MODE }));
     else this.say('There is no report yet');
   }
 

@@ -15,9 +15,11 @@ export const COLORS = {
   accent: 38,
   capacity: 71,
   bandwidth: 74,
+  writes: 167,
   mark: 214,
   band: 24,
   onBand: 231,
+  onBadge: 16,
 };
 
 /** Without colour, a region is drawn with its letter. */
@@ -38,9 +40,10 @@ const RESET = '\x1b[0m';
 const LEVELS = { unicode: '▁▂▃▄▅▆▇█', ascii: '_.-=*#' };
 
 export function tint(text: string, color: number | undefined, style: Style, background?: number): string {
-  if (!style.color || text === '') return text;
-  const codes = [color !== undefined && `38;5;${color}`, background !== undefined && `48;5;${background}`];
-  return `\x1b[${codes.filter(Boolean).join(';')}m${text}${RESET}`;
+  if (!style.color || text === '' || (color ?? background) === undefined) return text;
+  const ink = color === undefined ? '' : `\x1b[38;5;${color}m`;
+  const paper = background === undefined ? '' : `\x1b[48;5;${background}m`;
+  return ink + paper + text + RESET;
 }
 
 /** White on blue; without colour, in reverse video. */

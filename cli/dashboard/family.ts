@@ -33,17 +33,16 @@ export class Family {
   private members = new Map<number, string>();
 
   constructor(private readonly leader: number) {
-    this.adopt([leader]);
+    const found = readProcess(leader);
+    if (found) this.members.set(leader, found.startTime);
   }
 
-  /** Remembers descendants, which then stay members if they leave the session and lose their parent. */
-  adopt(pids: readonly number[]): void {
-    for (const [pid, startTime] of this.members)
-      if (readProcess(pid)?.startTime !== startTime) this.members.delete(pid);
-    for (const pid of pids) {
-      const found = readProcess(pid);
-      if (found) this.members.set(pid, found.startTime);
-    }
+  /**
+   * Looks for new members if one of `pids` is unknown. They then stay members if they leave the session and lose their
+   * parent. A pid alone proves nothing: it may have been used again since it was seen.
+   */
+  notice(pids: readonly number[]): void {
+    if (pids.some((pid) => !this.members.has(pid))) this.census();
   }
 
   /** Call it as the leader exits: later, the number of its session could be that of a stranger's. */

@@ -1,6 +1,6 @@
 /** What is known of a watch. Its size does not grow with the number of frames. */
 import { type SchemeRow, schemeRows } from '../../src/render/rows.js';
-import type { Region } from '../../src/report/report.js';
+import type { Region, Report } from '../../src/report/report.js';
 import type { Scheme } from '../../src/schemes/scheme.js';
 import type { WatchFrame } from '../../src/watch/options.js';
 import type { Job } from './job.js';
@@ -17,6 +17,8 @@ export function residentBytesOf({ regions }: { regions: readonly Region[] }): nu
 export class Model {
   first?: { timeMs: number; residentBytes: number };
   frame?: WatchFrame;
+  /** Of the frame that schemes and findings come from: their shares are of its memory. */
+  analyzedReport?: Report;
   peakResidentBytes = 0;
   /** When `frame` arrived, by `performance.now()`. */
   arrivedMs = 0;
@@ -40,6 +42,7 @@ export class Model {
     this.frame = frame;
     this.arrivedMs = performance.now();
     if (frame.analyzedTimeMs !== frame.timeMs) return;
+    this.analyzedReport = frame.report;
     for (const row of schemeRows(frame.report)) {
       for (const measure of ['capacity', 'bandwidth'] as const) {
         const [gain, shares] = [row[measure], this.trendOf(row)[measure]];

@@ -1,6 +1,6 @@
 /** A whole screen: the title bar, the tabs, a view, and the keys. */
 import { formatDuration, formatSize } from '../../src/quantities.js';
-import { shareLabel, sourceLabel } from '../../src/render/labels.js';
+import { shareLabel } from '../../src/render/labels.js';
 import { paint, paragraph } from '../../src/render/layout.js';
 import { type Area, clip, COLORS, dim, fill, highlight, spread, tint, widthOf } from './draw.js';
 import { type Model, residentBytesOf } from './model.js';
@@ -41,7 +41,7 @@ function titleBar(model: Model, area: Area): string {
   const { frame } = model;
   const state = ` ${stateLabel(model)} `;
   const isCalm = !model.ended && !model.isPaused;
-  const badge = tint(state, 16, area, isCalm ? COLORS.accent : COLORS.mark);
+  const badge = tint(state, COLORS.onBadge, area, isCalm ? COLORS.accent : COLORS.mark);
   const room = area.columns - state.length;
   if (!frame) return badge + highlight(spread(' memfold top', '', room), area);
   const { report, self } = frame;
@@ -49,10 +49,12 @@ function titleBar(model: Model, area: Area): string {
   if (area.columns < MIN_COLUMNS_WITH_NAMES) return badge + highlight(spread(` ${resident}`, '', room), area);
   const own = `memfold: ${shareLabel(self.cpuShare)} CPU, ${formatSize(self.residentBytes)} `;
   const size = `  ${resident} resident`;
+  const { name = '', pid } = report.sources[0] ?? {};
   const others = report.sources.length > 1 ? ` +${report.sources.length - 1}` : '';
-  const source = report.sources[0] ? sourceLabel(report.sources[0]).replace(' (live)', '') : '';
-  const name = clip(source, room - own.length - size.length - others.length - 3, area);
-  return badge + highlight(spread(` ${name}${others}${size}`, own, room), area);
+  const facts = `${pid === undefined ? '' : `, pid ${pid}`}${others}${size}`;
+  return (
+    badge + highlight(spread(` ${clip(name, room - own.length - facts.length - 2, area)}${facts}`, own, room), area)
+  );
 }
 
 function tabBar({ frame, elapsedMs }: Model, view: ViewState, area: Area): string {

@@ -1,4 +1,5 @@
 /** Puts `memfold top` together. */
+import { OutputFile } from '../../src/output-file.js';
 import { SCHEMES } from '../../src/schemes/registry.js';
 import type { Scheme } from '../../src/schemes/scheme.js';
 import { chooseSchemes, loadSchemes } from '../../src/schemes/select.js';
@@ -41,6 +42,7 @@ export async function runTop(request: TopRequest): Promise<void> {
   const options = watchOptionsOf(request, schemes, isDashboard);
   // A mistake must show before a command is started.
   await chooseSchemes(options);
+  if (request.record !== undefined) new OutputFile(request.record, { force: request.force }).close();
   const Dashboard = isDashboard ? (await import('./dashboard.js')).Dashboard : undefined;
   const model = new Model(schemes, request.file !== undefined);
   const session = new TopSession(request, model, isDashboard);

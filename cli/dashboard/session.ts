@@ -110,7 +110,8 @@ export class TopSession {
     try {
       return await watch({ ...options, pid: target.pid, tree: true, signal });
     } catch (cause) {
-      if (target.outcome === undefined) throw cause;
+      const isGone = cause instanceof MemfoldError && (cause.code === 'not-found' || cause.code === 'denied');
+      if (!isGone || target.outcome === undefined) throw cause;
       // Its last words usually say why, and there will be no pane to show them.
       for (const line of target.output.lines.slice(-QUOTED_OUTPUT_LINES)) process.stderr.write(`${safeText(line)}\n`);
       const problem = `${command[0]} ${target.outcome} before its memory could be read`;
@@ -125,7 +126,7 @@ export class TopSession {
       while (model.isPaused && !ending.signal.aborted) await new Promise<void>((resolve) => (this.wake = resolve));
       if (ending.signal.aborted) return;
       model.add(frame);
-      model.target?.family.adopt(frame.report.sources.flatMap(({ pid }) => pid ?? []));
+      model.target?.family.notice(frame.report.sources.flatMap(({ pid }) => pid ?? []));
       await this.display?.showFrame(frame);
       if (this.isLast(frame)) return;
       if (frame.number === 1) this.startClocks();

@@ -73,6 +73,15 @@ export function processState(pid) {
   return /^State:\s*(\S)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
 }
 
+/** A zombie has ended, whether or not anything has collected it. */
+export function isRunning(pid) {
+  try {
+    return processState(pid) !== 'Z';
+  } catch {
+    return false;
+  }
+}
+
 export async function waitUntil(condition, timeoutMs = 30_000) {
   const deadline = Date.now() + timeoutMs;
   while (!(await condition())) {

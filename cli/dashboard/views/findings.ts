@@ -17,7 +17,8 @@ function nothingFound({ findingsChecked = [] }: Report, area: Area): string[] {
 }
 
 /** A line for each finding. */
-export function findingsPanel({ report, model }: Scene, area: Area): string[] {
+export function findingsPanel({ report: latest, model }: Scene, area: Area): string[] {
+  const report = model.analyzedReport ?? latest;
   const rows = shownFindings(report, true).map((finding) => findingCells(finding, report.memory.analyzedBytes));
   const idColumns = Math.max(0, ...rows.map(([id]) => id.length));
   const lines = rows.map(([id, size, share, advice]) => {
@@ -28,12 +29,13 @@ export function findingsPanel({ report, model }: Scene, area: Area): string[] {
   return panel('Findings', remark, area, () => (lines.length > 0 ? lines : nothingFound(report, area)));
 }
 
-export function findingsView({ report, model, view }: Scene, area: Area): string[] {
+export function findingsView({ report: latest, model, view }: Scene, area: Area): string[] {
+  const report = model.analyzedReport ?? latest;
   const sections = [
-    renderWarnings(report, area),
+    renderWarnings(latest, area),
     report.findings.length > 0 ? savingsSection(report, [], true, area) : nothingFound(report, area),
     evidenceSection(report, true, area),
-    seriesSection(report, true, area),
+    seriesSection(latest, true, area),
   ];
   const lines = sections.filter((section) => section.length > 0).flatMap((section) => ['', ...section]);
   return scrolledPanel('Findings', ageLabel(model), lines.slice(1), view, area);

@@ -11,7 +11,9 @@ import { timelinePanel } from './timeline.js';
 const MIN_ROWS = { timeline: 13, findings: 19, everything: 30 };
 const MIN_COLUMNS_SIDE_BY_SIDE = 130;
 const LEFT_SHARE = 0.6;
+/** Of the rows, at least. */
 const TIMELINE_SHARE = 0.4;
+const HEAT_MAP_SHARE = 0.3;
 /** The title, the header and the note. */
 const TABLE_EXTRA_ROWS = 3;
 
@@ -22,8 +24,8 @@ export function overviewView(scene: Scene, area: Area): string[] {
   const isTall = area.rows >= MIN_ROWS.everything;
   const lastRows = isTall ? Math.max(8, Math.round(area.rows / 5)) : area.rows >= MIN_ROWS.findings ? 4 : 0;
   const spareRows = area.rows - lastRows - Math.round(area.rows * TIMELINE_SHARE);
-  // A heat map beside the table can use any rows that the table leaves.
-  const tableRows = isWide ? spareRows : Math.min(spareRows, Math.max(4, sortedRows(scene).length + TABLE_EXTRA_ROWS));
+  const wantedRows = Math.max(sortedRows(scene).length + TABLE_EXTRA_ROWS, isWide ? area.rows * HEAT_MAP_SHARE : 4);
+  const tableRows = Math.min(spareRows, Math.round(wantedRows));
 
   type Drawing = (part: Area) => string[];
   const band = (rows: number, left: Drawing, right: Drawing): string[] =>

@@ -27,6 +27,7 @@ const LAYOUTS: readonly Layout[] = [
   { ...FULL, barColumns: 24, trendColumns: 16, withFamily: true },
   { ...FULL, barColumns: 16, trendColumns: 10, withFamily: true },
   { ...FULL, barColumns: 12, trendColumns: 8 },
+  { ...FULL, barColumns: 9, trendColumns: 6 },
   { ...FULL, barColumns: 8, trendColumns: 5 },
   { ...FULL, barColumns: 6, trendColumns: 5 },
   { ...FULL, barColumns: 5, trendColumns: 0 },
@@ -61,13 +62,13 @@ export function selectedRow(rows: readonly SchemeRow[], view: ViewState): Scheme
 }
 
 /** All that must be read with a row's figures. */
-export function remarksOf(row: SchemeRow, { report }: Scene): string[] {
+export function remarksOf(row: SchemeRow, { model, report }: Scene): string[] {
   const { metric } = row.figures;
   return [
     ...(row.lossy ? ['lossy: not comparable with lossless schemes'] : []),
     ...(row.family === 'limit' ? ['a limit, not a design'] : []),
     ...(metric ? [metricLabel(metric)] : []),
-    ...notesOf(row, { analyzedBytes: report.memory.analyzedBytes, detailed: true }),
+    ...notesOf(row, { analyzedBytes: (model.analyzedReport ?? report).memory.analyzedBytes, detailed: true }),
   ];
 }
 
@@ -102,7 +103,10 @@ function cellsOf(row: SchemeRow, layout: Layout, scene: Scene, area: Area): (str
 
 function headerOf({ barColumns, trendColumns, ...layout }: Layout): (string | false | undefined)[] {
   const title = (name: string): string =>
-    trendColumns > 0 && barColumns >= name.length ? name.padEnd(barColumns + 1) + 'trend'.padStart(trendColumns) : name;
+    name +
+    (barColumns + trendColumns >= `${name}trend`.length
+      ? 'trend'.padStart(barColumns + 1 + trendColumns - name.length)
+      : '');
   const { withFamily, withSaved, withBandwidth } = layout;
   return [
     'scheme',

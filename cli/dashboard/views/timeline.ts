@@ -28,8 +28,10 @@ const EIGHTHS = 8;
 const FLOOR: readonly RegionKind[] = ['file', 'stack', 'other', 'malloc', 'array-buffers'];
 const STACK = [...FLOOR, ...REGION_KINDS.filter((kind) => !FLOOR.includes(kind))];
 
-const totalOf = (point: TimelinePoint): number =>
-  STACK.reduce((sum, kind) => sum + (point.residentBytes[kind] ?? 0), 0);
+const LOOKS = STACK.map((kind) => REGION_LOOKS[kind]);
+const ROWS_PER_LABEL = 3;
+
+const totalOf = (topsBytes: readonly number[]): number => topsBytes[STACK.length - 1];
 
 /** A series begins with the second frame. */
 function pointsOf({ series, regions }: Report): TimelinePoint[] {
@@ -48,69 +50,86 @@ function columnOf(point: TimelinePoint, points: readonly TimelinePoint[], column
   return Math.round((point.seconds / (points[points.length - 1].seconds || 1)) * (columns - 1));
 }
 
-/** For each column, the points that fall into it; where none does, the next, which tells what happened until then. */
-function pointsByColumn(points: readonly TimelinePoint[], columns: number): number[][] {
-  const groups = Array.from({ length: columns }, (): number[] => []);
-  points.forEach((point, at) => groups[columnOf(point, points, columns)]?.push(at));
-  for (let x = columns - 1; x >= 0; x--)
-    if (groups[x].length === 0) groups[x] = [groups[x + 1]?.[0] ?? points.length - 1];
-  return groups;
+/** What one column of the chart shows. */
+interface Slice {
+  /** Where each band of `STACK` ends. */
+  topsBytes: number[];
+  bytesPerSecond: number;
 }
 
-/** A character can show two colours, so it shows the two bands that fill most of it. The sky is a band too. */
-function cellOf(point: TimelinePoint, lowBytes: number, cellBytes: number, area: Area): string {
-  let floorBytes = 0;
-  const bands = [...STACK, undefined].map((kind, order) => {
-    const start = floorBytes;
-    floorBytes += kind ? (point.residentBytes[kind] ?? 0) : Infinity;
-    const bytes = Math.min(floorBytes, lowBytes + cellBytes) - Math.max(start, lowBytes);
-    return { look: kind && REGION_LOOKS[kind], order, bytes: Math.max(0, bytes) };
+function topsOf(point: TimelinePoint): number[] {
+  let bytes = 0;
+  return STACK.map((kind) => (bytes += point.residentBytes[kind] ?? 0));
+}
+
+/** A column with several points shows the largest, so that no peak is lost. Those with none join their neighbours. */
+function slicesOf(points: readonly TimelinePoint[], columns: number): Slice[] {
+  const rates = writeRatesOf(points);
+  const slices: Slice[] = [];
+  points.forEach((point, at) => {
+    const x = columnOf(point, points, columns);
+    const [topsBytes, bytesPerSecond] = [topsOf(point), rates[at]];
+    const lastX = slices.length - 1;
+    const last = slices[lastX] ?? { topsBytes, bytesPerSecond };
+    if (x === lastX) {
+      if (totalOf(topsBytes) > totalOf(last.topsBytes)) last.topsBytes = topsBytes;
+      last.bytesPerSecond = Math.max(last.bytesPerSecond, bytesPerSecond);
+    }
+    for (let step = 1; step <= x - lastX; step++) {
+      const between = last.topsBytes.map((from, band) => from + ((topsBytes[band] - from) * step) / (x - lastX));
+      slices.push({ topsBytes: between, bytesPerSecond });
+    }
   });
-  const [most, second] = bands.sort((a, b) => b.bytes - a.bytes);
-  if (!area.color) return most.look?.letter ?? ' ';
-  if (second.bytes === 0 || !area.unicode) return most.look ? tint(' ', undefined, area, most.look.color) : ' ';
-  const [lower, upper] = most.order < second.order ? [most, second] : [second, most];
-  const height = Math.round((EIGHTHS * lower.bytes) / (lower.bytes + upper.bytes));
-  return tint(LOWER_BLOCKS[height], lower.look?.color, area, upper.look?.color);
+  return slices;
 }
 
-/** The start and the end of the time axis, and between them each mark that has room. */
-function timeAxis(points: readonly TimelinePoint[], columns: number, area: Area): string {
+/** A character can show two colours, so it shows the two bands that fill most of it. The sky is the last band. */
+function cellOf({ topsBytes }: Slice, lowBytes: number, highBytes: number, area: Area): string {
+  let [most, mostBytes, second, secondBytes] = [0, 0, 0, 0];
+  for (let band = 0; band <= STACK.length; band++) {
+    const bytes =
+      Math.min(topsBytes[band] ?? Infinity, highBytes) - Math.max(band > 0 ? topsBytes[band - 1] : 0, lowBytes);
+    if (bytes > mostBytes) [most, mostBytes, second, secondBytes] = [band, bytes, most, mostBytes];
+    else if (bytes > secondBytes) [second, secondBytes] = [band, bytes];
+  }
+  if (!area.color) return LOOKS.at(most)?.letter ?? ' ';
+  if (secondBytes === 0 || !area.unicode) return tint(' ', undefined, area, LOOKS.at(most)?.color);
+  const height = Math.round((EIGHTHS * (most < second ? mostBytes : secondBytes)) / (mostBytes + secondBytes));
+  return tint(LOWER_BLOCKS[height], LOOKS[Math.min(most, second)].color, area, LOOKS.at(Math.max(most, second))?.color);
+}
+
+/** A pointer for each mark, and its words where they have room. */
+function markLine(points: readonly TimelinePoint[], columns: number, area: Area): string {
   const marked = points.filter(({ marks }) => marks?.length);
   const pointer = area.unicode ? '▲' : '^';
   let line = '';
   marked.forEach((point, at) => {
     const x = columnOf(point, points, columns);
-    const room = (marked[at + 1] ? columnOf(marked[at + 1], points, columns) : columns) - x - 1;
+    const room = (marked[at + 1] ? columnOf(marked[at + 1], points, columns) - 1 : columns) - x - 1;
     const text = clip((point.marks ?? []).join(', '), columns, area);
     const free = x - widthOf(line);
     if (free < 0) return;
     // A new mark is at the right edge, where its words can only stand before it.
     if (widthOf(text) > room && widthOf(text) < free) line = fit(line, x - widthOf(text)) + text + pointer;
-    else line = fit(line, x) + pointer + clip(text, room - 1, area);
+    else line = fit(line, x) + pointer + clip(text, room, area);
   });
-  const end = formatDuration(1000 * points[points.length - 1].seconds);
-  return spread(tint(line, COLORS.mark, area), points.length > 1 ? dim(end, area) : '', columns);
+  return tint(line, COLORS.mark, area);
 }
 
 function chart(points: readonly TimelinePoint[], area: Area): string[] {
   const columns = Math.max(1, area.columns - AXIS_COLUMNS);
   const rows = Math.max(1, area.rows - 2);
-  const totals = points.map(totalOf);
-  const topBytes = Math.max(1, ...totals);
-  const groups = pointsByColumn(points, columns);
-  // A column that stands for several points shows the largest, so that no peak is lost.
-  const peaks = groups.map((group) => group.reduce((best, at) => (totals[at] > totals[best] ? at : best)));
+  const slices = slicesOf(points, columns);
+  const rowBytes = Math.max(1, ...slices.map(({ topsBytes }) => totalOf(topsBytes))) / rows;
   const label = (text: string): string => dim(`${text.padStart(AXIS_COLUMNS - 1)} `, area);
   const lines = Array.from({ length: rows }, (_, y) => {
-    const lowBytes = (topBytes * (rows - 1 - y)) / rows;
-    const cells = new Map([...new Set(peaks)].map((at) => [at, cellOf(points[at], lowBytes, topBytes / rows, area)]));
-    return label(y % 3 === 0 ? formatSize(lowBytes + topBytes / rows) : '') + peaks.map((at) => cells.get(at)).join('');
+    const highBytes = rowBytes * (rows - y);
+    const cells = slices.map((slice) => cellOf(slice, highBytes - rowBytes, highBytes, area));
+    return label(y % ROWS_PER_LABEL === 0 ? formatSize(highBytes) : '') + cells.join('');
   });
-  const rates = writeRatesOf(points);
-  const columnRates = groups.map((group) => Math.max(...group.map((at) => rates[at])));
-  const changes = points.length > 1 ? tint(sparkline(columnRates, 0, Math.max(...rates), area), 167, area) : '';
-  return [...lines, label('changed') + changes, label('time') + timeAxis(points, columns, area)];
+  const rates = slices.map(({ bytesPerSecond }) => bytesPerSecond);
+  const changes = points.length > 1 ? tint(sparkline(rates, 0, Math.max(...rates), area), COLORS.writes, area) : '';
+  return [...lines, label('changed') + changes, label('marks') + markLine(points, columns, area)];
 }
 
 /** The largest regions that there is room for, in the order of the chart. */
@@ -136,7 +155,8 @@ export function timelinePanel({ report }: Scene, area: Area): string[] {
     series && `${shareLabel(series.stableBytes / (memory.analyzedBytes || 1))} stable`,
     `${formatSize(memory.analyzedBytes)} analysed`,
   ];
-  return panel('Resident memory', facts.filter(Boolean).join(', '), area, (inner) => {
+  const span = series ? ` over ${formatDuration(1000 * series.durationSeconds)}` : '';
+  return panel(`Resident${span}`, facts.filter(Boolean).join(', '), area, (inner) => {
     if (inner.columns < MIN_COLUMNS_WITH_LEGEND) return chart(points, inner);
     return beside(
       inner,

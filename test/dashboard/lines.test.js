@@ -1,0 +1,103 @@
+// `memfold top` without a terminal.
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { after, test } from 'node:test';
+import { assertFailure, runCli, startCli } from '../support/cli.js';
+import { isRunning, startTarget } from '../support/target.js';
+
+const BRISK = ['top', '--no-nice', '--cpu-budget', 'none', '--interval', '50ms'];
+const folder = mkdtempSync(join(tmpdir(), 'memfold-top-'));
+after(() => rmSync(folder, { recursive: true, force: true }));
+
+const framesOf = (stdout) => stdout.trimEnd().split('\n').map(JSON.parse);
+
+test('JSON lines end with the load, and a replay gives the same frames', async (t) => {
+  const target = await startTarget('scribbler.c');
+  t.after(() => target.stop());
+  const recording = join(folder, 'load.mfs');
+  const options = ['--json', '--schemes', 'ksm,bdi'];
+  const load = ['--load', 'echo loading; exit 3'];
+  const live = await runCli([...BRISK, ...options, '--pid', target.pid, ...load, '--record', recording]);
+  assert.equal(live.status, 0, live.stderr);
+  assert.match(live.stderr, /^loading\n[^]*The load exited with status 3/);
+  const frames = framesOf(live.stdout);
+  assert.deepEqual(
+    frames.flatMap(({ marks }) => marks),
+    ['load start', 'load end'],
+  );
+  assert.ok(frames.at(-1).marks.includes('load end'));
+  assert.equal(frames.at(-1).report.series.timeline.length, 1);
+  assert.ok(isRunning(target.pid));
+
+  const essence = ({ number, timeMs, marks, report }) => [number, timeMs, marks, report.schemes[1].capacity];
+  const replayed = framesOf((await runCli(['top', recording, ...options])).stdout);
+  assert.deepEqual(replayed.slice(0, frames.length).map(essence), frames.map(essence));
+});
+
+test('text has a line per frame, with the quick schemes and any that has a parameter set', async () => {
+  const { status, stdout } = await runCli([...BRISK, '--count', 2, '--set', 'hicamp.lineBytes=32', '--', 'sleep', 300]);
+  assert.equal(status, 0);
+  const [first, second, blank] = stdout.split('\n');
+  assert.match(first, /^ +0\.0 s {2}resident .* ksm \d\.\d+x .* hicamp \d.* cram bandwidth \S+ bound .* age 0\.0 s/);
+  assert.match(second, / changed 0 B\/s /);
+  assert.equal(blank, '');
+  assert.match(stdout, /The command was stopped by memfold\n\nWatched 2 frames/);
+});
+
+test('it ends when its duration is over, its target exits, or its reader leaves', async () => {
+  const endings = {
+    duration: () => undefined,
+    exit: (_, pid) => process.kill(pid),
+    pipe: (child) => child.stdout.destroy(),
+  };
+  for (const [name, end] of Object.entries(endings)) {
+    const limit = name === 'duration' ? ['--duration', '200ms'] : [];
+    const { child, result } = startCli([...BRISK, ...limit, '--json', '--schemes', 'ksm', '--', 'sleep', 300]);
+    const pid = Number(/"pid":(\d+)/.exec(await once(child.stdout, 'data'))[1]);
+    end(child, pid);
+    const { status, stderr } = await result;
+    assert.deepEqual([status, isRunning(pid)], [0, false], name);
+    assert.equal(/until the target exited/.test(stderr), name === 'exit');
+  }
+});
+
+test('a descendant that has left the session and lost its parent is ended too', async () => {
+  const args = [...BRISK, '--json', '--schemes', 'ksm', '--', 'sh', '-c', 'setsid sleep 300 & wait'];
+  const { child, result } = startCli(args);
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  async function pidsOnceThereAre(count) {
+    for (;;) {
+      const { sources } = JSON.parse((await lines.next()).value).report;
+      if (sources.length === count) return sources.map(({ pid }) => pid);
+    }
+  }
+  const [parent, daemon] = await pidsOnceThereAre(2);
+  process.kill(parent, 'SIGKILL');
+  assert.deepEqual(await pidsOnceThereAre(1), [daemon]);
+  child.kill('SIGTERM');
+  assert.equal((await result).signal, 'SIGTERM');
+  assert.equal(isRunning(daemon), false);
+});
+
+test('mistakes get one line, and start nothing', async () => {
+  const witness = join(folder, 'started');
+  const taken = join(folder, 'taken.mfs');
+  writeFileSync(taken, '');
+  const mistakes = [
+    [[], /no target/],
+    [['node', 'server.js'], /A command follows --/],
+    [['--pid', 1, '--', 'touch', witness], /takes one of/],
+    [['--schemes', 'bdx', '--', 'touch', witness], /no scheme "bdx"/],
+    [['--record', taken, '--', 'touch', witness], /exists/],
+    [['--cpu-budget', '25', '--', 'touch', witness], /such as 25%/],
+    [['a.mfs', '--load', 'true'], /--load applies to live processes/],
+    [['--', join(folder, 'nothing')], /cannot start .* no such program/],
+    [['--', 'sh', '-c', 'exit 7'], /sh exited with status 7 before its memory could be read/],
+  ];
+  for (const [args, pattern] of mistakes) assertFailure(await runCli(['top', ...args]), pattern);
+  assert.equal(existsSync(witness), false);
+});

@@ -1,0 +1,66 @@
+// Runs the built command in a real terminal: a tmux server of its own, on a socket in a temporary folder.
+import { execFile } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { CLI_PATH } from './cli.js';
+
+/** Notes the terminal's modes before and after the command, its pid and its status; then keeps the pane open. */
+const WRAPPER = `
+stty -g > modes-before
+sh -c 'echo $$ > pid; exec "$@"' sh "$@"
+status=$?
+stty -g > modes-after
+echo $status > status.part && mv status.part status
+read line`;
+
+/** Starts `memfold ARGS` with nothing but `env` for an environment, in `folder`. Call `close()` afterwards. */
+export async function startInTerminal(
+  args,
+  { columns = 80, rows = 24, env = {}, nodeArgs = [], pollMs = 50, timeoutMs = 90_000 } = {},
+) {
+  const folder = mkdtempSync(join(tmpdir(), 'memfold-terminal-'));
+  const { PATH } = process.env;
+  async function tmux(...words) {
+    const options = { cwd: folder, env: { PATH, LANG: 'C.UTF-8' } };
+    return (await promisify(execFile)('tmux', ['-u', '-S', 'socket', '-f', '/dev/null', ...words], options)).stdout;
+  }
+  const read = (name) => readFileSync(join(folder, name), 'utf8').trim();
+  const screen = (...flags) => tmux('capture-pane', '-p', ...flags);
+
+  /** Resolves to the screen once it matches a pattern, or satisfies a function. */
+  async function waitFor(condition, ...flags) {
+    for (const deadline = Date.now() + timeoutMs; ; await sleep(pollMs)) {
+      const text = await screen(...flags);
+      if (condition instanceof RegExp ? condition.test(text) : condition(text)) return text;
+      if (Date.now() > deadline) throw new Error(`gave up waiting for ${condition} on this screen:\n${text}`);
+    }
+  }
+
+  /** Waits for the command to end. `text` is the normal screen with all that has scrolled off it. */
+  async function result() {
+    await waitFor(() => existsSync(join(folder, 'status')));
+    const flags = await tmux('display-message', '-p', '#{alternate_on}#{cursor_flag}#{keypad_cursor_flag}');
+    const isRestored = flags.trim() === '010' && read('modes-before') === read('modes-after');
+    return { status: Number(read('status')), isRestored, text: await screen('-J', '-S', '-') };
+  }
+
+  async function close() {
+    await tmux('kill-server').catch(() => undefined);
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  const variables = Object.entries({ PATH, LANG: 'C.UTF-8', TERM: 'tmux-256color', ...env });
+  const command = [process.execPath, ...nodeArgs, CLI_PATH, ...args.map(String)];
+  writeFileSync(join(folder, 'wrapper.sh'), WRAPPER);
+  const launcher = ['env', '-i', ...variables.map((pair) => pair.join('=')), 'sh', 'wrapper.sh'];
+  await tmux('new-session', '-d', '-x', String(columns), '-y', String(rows), ...launcher, ...command);
+  return {
+    ...{ folder, screen, waitFor, result, close },
+    pid: () => Number(read('pid')),
+    press: (...keys) => tmux('send-keys', ...keys),
+    resize: (width, height) => tmux('resize-window', '-x', String(width), '-y', String(height)),
+  };
+}
