@@ -152,7 +152,7 @@ test('LANG=C gets ASCII, and NO_COLOR no colour', async (t) => {
     await terminal.expect(key, pattern);
     const withCodes = await terminal.screen('-e');
     assert.match(withCodes.replaceAll('\x1b', ''), /^[ -~\n]*$/);
-    assert.doesNotMatch(withCodes, /[[;][34]([0-7]m|8;5)/);
+    assert.doesNotMatch(withCodes, /\p{Cc}\[([\d;]*;)?[34]([0-7]m|8;5)/u);
   }
   await quit(terminal);
 });
