@@ -146,7 +146,8 @@ test('LANG=C gets ASCII, and NO_COLOR no colour', async (t) => {
     3: /saves 0% \.,:/,
     6: /plain \\u\{6f22\}/,
     Enter: /From the snapshot/,
-    '?': /\+- +a sampled/,
+    '?': /choose a view/,
+    End: /\+- +a sampled/,
   };
   for (const [key, pattern] of Object.entries(views)) {
     await terminal.expect(key, pattern);

@@ -152,7 +152,8 @@ export function timelinePanel({ report }: Scene, area: Area): string[] {
   const { series, memory } = report;
   const facts = [
     series && `changed ${formatSize(writeRatesOf(points)[points.length - 1])}/s`,
-    series && `${shareLabel(series.stableBytes / (memory.analyzedBytes || 1))} stable`,
+    series &&
+      `${shareLabel(series.stableBytes / (memory.analyzedBytes || 1))} stable for ${formatDuration(1000 * series.stableSeconds)}`,
     `${formatSize(memory.analyzedBytes)} analysed`,
   ];
   const span = series ? ` over ${formatDuration(1000 * series.durationSeconds)}` : '';
