@@ -6,7 +6,10 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 
 const require = createRequire(import.meta.url);
-const SANITIZERS = { asan: 'address,undefined' };
+const SANITIZERS = { asan: 'address,undefined', tsan: 'thread' };
+// The sanitizers' fixed shadow memory collides with the wider address randomisation of recent kernels. A container may
+// forbid switching that off, and then the tests take their chance.
+const FIXED_ADDRESSES = spawnSync('setarch', ['-R', 'true']).status === 0 ? ['setarch', '-R'] : [];
 
 function run(command, ...args) {
   const { status, error } = spawnSync(command, args, { stdio: 'inherit' });
@@ -22,7 +25,7 @@ for (const [name, sanitizers] of Object.entries(SANITIZERS)) {
     ...['build', '--directory', 'native', '--out', out, '--parallel', '2', '--log-level', 'error'],
     `--CDMEMFOLD_SANITIZE=${sanitizers}`,
   );
-  run('ctest', '--test-dir', out, '--output-on-failure');
+  run(...FIXED_ADDRESSES, 'ctest', '--test-dir', out, '--output-on-failure');
 }
 
 const EMULATIONS = {
