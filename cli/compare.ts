@@ -1,5 +1,5 @@
 /** The work of `memfold diff`. */
-import { analyzeHere } from '../src/engine/run.js';
+import { analyzeHere } from '../src/analyze/analyze-here.js';
 import type { AnalyzeOptions } from '../src/options.js';
 import { renderJson } from '../src/render/json.js';
 import { renderDiff } from '../src/render/text-diff.js';

@@ -71,3 +71,9 @@ export function formatDuration(durationMs: number): string {
   const minutes = Math.round(durationMs / MINUTE_MS);
   return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
+
+export function formatCount(count: number): string {
+  // Whole numbers do without Intl, which takes 20 ms to start.
+  if (Number.isSafeInteger(count)) return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+  return count.toLocaleString('en-US', { maximumSignificantDigits: Number.isInteger(count) ? 21 : 4 });
+}

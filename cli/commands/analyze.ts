@@ -37,7 +37,7 @@ async function analyze(files: string[], flags: AnalyzeFlags): Promise<void> {
   };
   const [{ analyzeHere }, { withProgress }, { printReport }, { budgetsOf, reportVerdicts }, { checkReport }] =
     await Promise.all([
-      import('../../src/engine/run.js'),
+      import('../../src/analyze/analyze-here.js'),
       import('../progress.js'),
       import('../print-report.js'),
       import('../budgets.js'),

@@ -27,7 +27,7 @@ async function simulateFile(file: string, flags: SimulateFlags): Promise<void> {
     ...schemeOptionsOf(flags),
   };
   const [{ simulate }, { withProgress }, { printReport }] = await Promise.all([
-    import('../../src/trace/simulate.js'),
+    import('../../src/simulate/simulate.js'),
     import('../progress.js'),
     import('../print-report.js'),
   ]);

@@ -28,7 +28,7 @@ async function snapshot({ interval, ...flags }: SnapshotFlags): Promise<void> {
     throw new MemfoldError('usage', '--interval applies to several frames. Add --count N, or drop it.');
   }
   const [{ snapshotHere }, { withProgress }, { renderWarnings }, { paragraph }, { styleOf }] = await Promise.all([
-    import('../../src/sources/snapshot/take.js'),
+    import('../../src/snapshot/take.js'),
     import('../progress.js'),
     import('../../src/render/text.js'),
     import('../../src/render/layout.js'),

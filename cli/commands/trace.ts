@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { formatSize, parseDuration, parseSize } from '../../src/quantities.js';
+import { formatCount, formatSize, parseDuration, parseSize } from '../../src/quantities.js';
 import type { Recording } from '../../src/trace/record/record.js';
 import { PAGE_BYTES } from '../../src/units.js';
 import { countUpTo } from '../options.js';
@@ -34,10 +34,9 @@ function endLabel({ end, status }: Recording): string {
 }
 
 async function trace(command: string[], flags: TraceFlags): Promise<void> {
-  const [{ recordTrace }, { interruptible }, { countLabel }, { safeText }] = await Promise.all([
+  const [{ recordTrace }, { interruptible }, { safeText }] = await Promise.all([
     import('../../src/trace/record/record.js'),
     import('../interrupt.js'),
-    import('../../src/render/labels.js'),
     import('../../src/render/safe-text.js'),
   ]);
   await interruptible(async (signal) => {
@@ -46,8 +45,8 @@ async function trace(command: string[], flags: TraceFlags): Promise<void> {
     const recording = await recordTrace({ command, output, force, filterBytes: flags.filter, signal, ...limits });
     const { records, instructions, pages, fileBytes } = recording;
     process.stderr.write(
-      `${endLabel(recording)}\nWrote ${safeText(output)} (${formatSize(fileBytes)}): ${countLabel(records)} records, ` +
-        `${countLabel(instructions)} instructions, ${formatSize(pages * PAGE_BYTES)} of pages.\n`,
+      `${endLabel(recording)}\nWrote ${safeText(output)} (${formatSize(fileBytes)}): ${formatCount(records)} records, ` +
+        `${formatCount(instructions)} instructions, ${formatSize(pages * PAGE_BYTES)} of pages.\n`,
     );
   });
 }

@@ -1,6 +1,6 @@
 /** What `top` leaves on the screen when it quits. */
-import { formatDuration, formatSize } from '../../src/quantities.js';
-import { countLabel, shareLabel } from '../../src/render/labels.js';
+import { formatCount, formatDuration, formatSize } from '../../src/quantities.js';
+import { shareLabel } from '../../src/render/labels.js';
 import { heading, INDENT, joinSections, paragraph, type Style } from '../../src/render/layout.js';
 import { safeText } from '../../src/render/safe-text.js';
 import { renderText } from '../../src/render/text.js';
@@ -12,7 +12,7 @@ import { type Model, residentBytesOf } from './model.js';
 const LOAD_OUTPUT_LINES = 25;
 const TARGET_OUTPUT_LINES = 5;
 
-const framesLabel = (count: number): string => `${countLabel(count)} frame${count === 1 ? '' : 's'}`;
+const framesLabel = (count: number): string => `${formatCount(count)} frame${count === 1 ? '' : 's'}`;
 
 function watchSection(model: Model, { number, report, self, recording }: WatchFrame, style: Style): string[] {
   const sizes = [model.first?.residentBytes ?? 0, model.peakResidentBytes, residentBytesOf(report)].map(formatSize);

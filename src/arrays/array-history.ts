@@ -2,10 +2,10 @@
 import type { Batch } from '../engine/batch.js';
 import type { Later } from '../engine/probes.js';
 import { Unavailable } from '../engine/tally.js';
-import { firstEndingAfter } from '../engine/windows.js';
 import type { EngineOptions, SchemeOptions } from '../options.js';
 import type { Layout } from '../regions/layout.js';
 import { type Image, imageKey, type Range } from '../sources/image.js';
+import { firstEndingAfter } from '../sources/ranges.js';
 import { ArrayReader, type FloatArray } from './array-reader.js';
 import { ArraySample, type ArraySampling, drawUnits, type Piece, readStretch, type Stretch } from './array-sample.js';
 import { analysedRuns, locateArrays } from './locate.js';

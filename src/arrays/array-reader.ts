@@ -1,10 +1,11 @@
 /** Reads the bytes of arrays, which need not start on a page or lie in one mapping. */
-import { firstEndingAfter, WINDOW_BYTES, WINDOW_PAGES } from '../engine/windows.js';
+import { WINDOW_PAGES } from '../engine/windows.js';
 import { MemfoldError } from '../errors.js';
 import type { RegionKind } from '../regions/kinds.js';
 import { type Image, type PageReader, PageState } from '../sources/image.js';
+import { firstEndingAfter } from '../sources/ranges.js';
 import { openReader } from '../sources/readers.js';
-import { PAGE_BYTES } from '../units.js';
+import { PAGE_BYTES, WINDOW_BYTES } from '../units.js';
 import type { ArraySpec } from './array-spec.js';
 
 export interface FloatArray {

@@ -1,5 +1,5 @@
 import type { Kernels } from '../engine/kernels.js';
-import type { Pace } from '../regions/pace.js';
+import type { Pace } from '../pace.js';
 import type { ArrayReader, FloatArray } from './array-reader.js';
 import { ArraySample, type ArraySampling, drawUnits, type Piece, readStretch, type Stretch } from './array-sample.js';
 

@@ -3,7 +3,7 @@ import type { Kernels } from '../engine/kernels.js';
 import type { Later, Use } from '../engine/probes.js';
 import { Unavailable } from '../engine/tally.js';
 import type { AnalyzeOptions } from '../options.js';
-import { createPace } from '../regions/pace.js';
+import { createPace } from '../pace.js';
 import type { Range } from '../sources/image.js';
 import { ArrayReader } from './array-reader.js';
 import { ArraySet } from './array-set.js';

@@ -1,10 +1,10 @@
 /** Which arrays the numeric schemes get: those that were named, or else those found in the heap. */
 import type { FoldProbe } from '../engine/probes.js';
-import { firstEndingAfter } from '../engine/windows.js';
 import { MemfoldError } from '../errors.js';
 import type { RegionKind } from '../regions/kinds.js';
 import type { Layout } from '../regions/layout.js';
 import type { Image, Range } from '../sources/image.js';
+import { firstEndingAfter } from '../sources/ranges.js';
 import type { RawReaderSpec } from '../sources/raw.js';
 import { PAGE_BYTES } from '../units.js';
 import { type ArrayReader, type FloatArray, wordsOf } from './array-reader.js';

@@ -1,6 +1,7 @@
 import { loadAddon } from '../addon.js';
 import { MemfoldError, messageOf } from '../errors.js';
 import type { EngineOptions } from '../options.js';
+import type { EngineInfo } from '../report/report.js';
 import type { Kernels, PageCodecName } from './kernels.js';
 import { nativeKernels, systemCodec } from './native-kernels.js';
 import { wasmCodec } from './wasm-codecs.js';
@@ -30,4 +31,10 @@ async function loadPortable(): Promise<Kernels> {
       { cause },
     );
   }
+}
+
+export function engineInfo({ name, instructionSet, codecs }: Kernels, threads: number, wanted?: string): EngineInfo {
+  const libraries = Object.entries(codecs).flatMap(([codec, loaded]) => (loaded ? [[codec, loaded.library]] : []));
+  const fallbackReason = name === 'portable' && wanted === undefined ? loadAddon().problem : undefined;
+  return { name, instructionSet, threads, libraries: Object.fromEntries(libraries), fallbackReason };
 }

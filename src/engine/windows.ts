@@ -1,8 +1,8 @@
 /** The units of work of a pass: the parts of a mapping that may hold pages, cut at every aligned MiB. */
 import type { Image, Range } from '../sources/image.js';
-import { MiB, PAGE_BYTES } from '../units.js';
+import { firstEndingAfter } from '../sources/ranges.js';
+import { PAGE_BYTES, WINDOW_BYTES } from '../units.js';
 
-export const WINDOW_BYTES = MiB;
 export const WINDOW_PAGES = WINDOW_BYTES / PAGE_BYTES;
 
 export interface Window extends Range {
@@ -29,15 +29,4 @@ export function planWindows(images: readonly Pick<Image, 'mappings' | 'extents'>
     });
   });
   return windows;
-}
-
-/** The index of the first of the sorted, disjoint `ranges` that ends after `address`; their number if none does. */
-export function firstEndingAfter(ranges: readonly Range[], address: number): number {
-  let low = 0;
-  for (let high = ranges.length; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (ranges[middle].end > address) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }

@@ -1,9 +1,8 @@
 /** ArrayBuffers of one process that hold the same bytes, and likewise the small Buffers that Node cuts from slabs. */
-import { formatSize } from '../quantities.js';
+import { formatCount, formatSize } from '../quantities.js';
 import { ContentHash } from '../regions/content-hash.js';
-import type { Pace } from '../regions/pace.js';
+import type { Pace } from '../pace.js';
 import { lengthOf } from '../regions/v8/stores.js';
-import { countLabel } from '../render/labels.js';
 import type { FindingItem } from '../report/report.js';
 import { PageState, type Range } from '../sources/image.js';
 import { findRange } from '../sources/ranges.js';
@@ -91,7 +90,7 @@ export const duplicateBuffers: Finder = {
     const copyCount = items.reduce((sum, item) => sum + item.count - 1, 0);
     return {
       bytes: items.reduce((sum, item) => sum + item.bytes, 0),
-      evidence: `${countLabel(copyCount)} buffers repeat one of ${countLabel(items.length)} others, byte for byte.`,
+      evidence: `${formatCount(copyCount)} buffers repeat one of ${formatCount(items.length)} others, byte for byte.`,
       advice: 'Keep one buffer per content hash.',
       items,
       details: { copyCount, distinctCount: items.length },

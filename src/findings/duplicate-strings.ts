@@ -1,8 +1,7 @@
 /** Strings of one isolate that have the same characters. The heap walk has counted them already. */
-import { formatSize } from '../quantities.js';
+import { formatCount, formatSize } from '../quantities.js';
 import type { StringGroup } from '../regions/v8/string-census.js';
 import type { FindingItem } from '../report/report.js';
-import { countLabel } from '../render/labels.js';
 import type { Finder, Subject } from './finder.js';
 
 const QUOTED_CHARACTERS = 60;
@@ -32,7 +31,7 @@ export const duplicateStrings: Finder = {
       details.copyCount += counts.copyCount;
       details.lowerBound ||= counts.overflowed;
       for (const group of counts.largest) {
-        const label = `${group.twoByte ? 'two' : 'one'}-byte strings of ${countLabel(group.length)} characters`;
+        const label = `${group.twoByte ? 'two' : 'one'}-byte strings of ${formatCount(group.length)} characters`;
         const content = showContent ? quote(subject, group) : undefined;
         items.push({ count: group.count, bytes: group.bytes, label, source, content });
       }
@@ -40,8 +39,8 @@ export const duplicateStrings: Finder = {
     return {
       bytes,
       evidence:
-        `${details.lowerBound ? 'At least ' : ''}${countLabel(details.copyCount)} of the ` +
-        `${countLabel(details.stringCount)} strings in the old generation (${formatSize(details.stringBytes)}) ` +
+        `${details.lowerBound ? 'At least ' : ''}${formatCount(details.copyCount)} of the ` +
+        `${formatCount(details.stringCount)} strings in the old generation (${formatSize(details.stringBytes)}) ` +
         'repeat another. Garbage counts until V8 collects it.',
       advice: 'Intern repeated values through a Map.',
       items,

@@ -1,7 +1,7 @@
 /** What a finding's file provides, and what it is given. */
 import type { Layout } from '../regions/layout.js';
 import type { MemoryView } from '../regions/memory-view.js';
-import type { Pace } from '../regions/pace.js';
+import type { Pace } from '../pace.js';
 import type { Details, FindingItem } from '../report/report.js';
 import type { Image } from '../sources/image.js';
 import type { Ledger } from './ledger.js';

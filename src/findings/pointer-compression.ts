@@ -1,6 +1,5 @@
 /** What a V8 built with pointer compression would save: it stores each tagged slot in 4 bytes instead of 8. */
-import { formatSize } from '../quantities.js';
-import { countLabel } from '../render/labels.js';
+import { formatCount, formatSize } from '../quantities.js';
 import type { Finder } from './finder.js';
 
 const SAVED_BYTES_PER_SLOT = 4;
@@ -19,7 +18,7 @@ export const pointerCompression: Finder = {
     return Promise.resolve({
       bytes: taggedSlots * SAVED_BYTES_PER_SLOT,
       evidence:
-        `${formatSize(objectBytes)} of old objects have ${countLabel(taggedSlots)} tagged slots, which would halve. ` +
+        `${formatSize(objectBytes)} of old objects have ${formatCount(taggedSlots)} tagged slots, which would halve. ` +
         'Building Node with --experimental-enable-pointer-compression does that, and limits a heap to 4 GiB.',
       advice: 'Needs a custom build of Node.',
       items,

@@ -3,7 +3,7 @@ import type { Control, FindingOptions, SchemeOptions } from '../options.js';
 import { classifyView } from '../regions/classify.js';
 import type { Layout } from '../regions/layout.js';
 import { MemoryView } from '../regions/memory-view.js';
-import { createPace } from '../regions/pace.js';
+import { createPace } from '../pace.js';
 import type { Finding } from '../report/report.js';
 import type { Image } from '../sources/image.js';
 import { zeroPageCaveat } from './zero-pages.js';

@@ -4,7 +4,7 @@ import type { RegionKind } from '../regions/kinds.js';
 import type { FindingItem } from '../report/report.js';
 import { forEachOverlap } from '../sources/ranges.js';
 import { MiB, PAGE_BYTES } from '../units.js';
-import type { Pace } from '../regions/pace.js';
+import type { Pace } from '../pace.js';
 import type { Image, Range } from '../sources/image.js';
 import type { Finder, Subject } from './finder.js';
 

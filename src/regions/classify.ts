@@ -4,7 +4,7 @@ import type { Classified, Classifier, Layout, Scene } from './layout.js';
 import { classifyMalloc } from './malloc/classify-malloc.js';
 import { MemoryView } from './memory-view.js';
 import { overlay } from './overlay.js';
-import { createPace, type Pace } from './pace.js';
+import { createPace, type Pace } from '../pace.js';
 import { classifyStacks } from './stacks.js';
 import { classifyV8 } from './v8/classify.js';
 

@@ -3,7 +3,7 @@ import type { Image, Range } from '../sources/image.js';
 import type { RegionKind } from './kinds.js';
 import type { MallocFacts } from './malloc/classify-malloc.js';
 import type { MemoryView } from './memory-view.js';
-import type { Pace } from './pace.js';
+import type { Pace } from '../pace.js';
 import type { V8Heap } from './v8/classify.js';
 
 export interface RegionRange extends Range {

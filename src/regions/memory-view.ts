@@ -1,5 +1,5 @@
 /** Random access to an image, for code that follows pointers. Any address is safe to ask for, however wild. */
-import { type Image, type PageReader, PageState, type Range } from '../sources/image.js';
+import { hasContents, type Image, type PageReader, PageState, type Range } from '../sources/image.js';
 import { findRange, forEachOverlap, pageCeiling, pageFloor } from '../sources/ranges.js';
 import { openReader } from '../sources/readers.js';
 import { PAGE_BYTES } from '../units.js';
@@ -15,10 +15,6 @@ const ZERO_PAGE = Buffer.alloc(PAGE_BYTES);
 const STATE_MASK = 0xff;
 const SEEN = 0x100;
 const ALL_ZERO = 0x200;
-
-export function hasContents(state: number): boolean {
-  return state === PageState.Private || state === PageState.Repeat;
-}
 
 /** A page without contents (untouched, swapped, file-backed, missing) reads as zeros; `state` tells them apart. */
 export class MemoryView {

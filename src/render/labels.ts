@@ -1,5 +1,5 @@
 /** The words for a report's figures, the same in every renderer. They may hold target text: escape them for the medium. */
-import { formatSize } from '../quantities.js';
+import { formatCount, formatSize } from '../quantities.js';
 import type { EngineInfo, Memory, Metric } from '../report/report.js';
 import type { SourceInfo } from '../sources/image.js';
 import type { Gain } from './rows.js';
@@ -34,18 +34,12 @@ export function savingLabel(gain: Gain): string {
   return formatSize(gain.savedBytes) + (gain.errorBytes > 0 ? ` ±${formatSize(gain.errorBytes)}` : '');
 }
 
-export function countLabel(count: number): string {
-  // Whole numbers do without Intl, which takes 20 ms to start.
-  if (Number.isSafeInteger(count)) return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-  return count.toLocaleString('en-US', { maximumSignificantDigits: Number.isInteger(count) ? 21 : 4 });
-}
-
 /** Errors round up, so that a sampled figure never looks exact. */
 const METRIC_ERROR_LABELS: Record<Metric['unit'], (error: number) => string> = {
   share: (error) => `${roundUp(100 * error, 1)}%`,
   ratio: (error) => roundUp(error, 2),
   bytes: (error) => formatSize(Math.ceil(error)),
-  count: (error) => countLabel(Math.ceil(error)),
+  count: (error) => formatCount(Math.ceil(error)),
 };
 
 function roundUp(value: number, decimals: number): string {
@@ -55,7 +49,7 @@ function roundUp(value: number, decimals: number): string {
 }
 
 export function metricLabel({ name, value, unit, error }: Metric): string {
-  const format = { share: shareLabel, ratio: ratioLabel, bytes: formatSize, count: countLabel }[unit];
+  const format = { share: shareLabel, ratio: ratioLabel, bytes: formatSize, count: formatCount }[unit];
   return `${name}: ${format(value)}${error ? ` ±${METRIC_ERROR_LABELS[unit](error)}` : ''}`;
 }
 

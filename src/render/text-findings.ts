@@ -1,7 +1,7 @@
 /** The findings of the text report: a few rows of the summary, and the evidence behind each. */
-import { formatSize } from '../quantities.js';
+import { formatCount, formatSize } from '../quantities.js';
 import type { Finding, FindingItem, Report } from '../report/report.js';
-import { countLabel, shareLabel } from './labels.js';
+import { shareLabel } from './labels.js';
 import { type Column, heading, INDENT, paragraph, type Style, tableOrList } from './layout.js';
 
 const FINDINGS_IN_SUMMARY = 4;
@@ -27,7 +27,7 @@ function itemCells({ count, bytes, label = '', source, content }: FindingItem, {
   const origin = source !== undefined && sources.length > 1 ? sources[source] : undefined;
   const where = origin ? ` in ${origin.path ?? `pid ${origin.pid}`}` : '';
   const quoted = content === undefined ? '' : `: ${JSON.stringify(content)}`;
-  return [formatSize(bytes), `${countLabel(count)} x`, `${label}${where}${quoted}`];
+  return [formatSize(bytes), `${formatCount(count)} x`, `${label}${where}${quoted}`];
 }
 
 /** Shown with `--all`, and for findings that quote contents, since someone asked to see those. */

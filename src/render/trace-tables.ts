@@ -1,7 +1,7 @@
 /** The tables of a simulation, the same in every renderer. */
-import { formatSize } from '../quantities.js';
+import { formatCount, formatSize } from '../quantities.js';
 import type { Report, TraceSummary } from '../report/report.js';
-import { countLabel, gainLabel, ratioLabel } from './labels.js';
+import { gainLabel, ratioLabel } from './labels.js';
 import { rowsOf, type SchemeRow } from './rows.js';
 
 export interface TraceTable {
@@ -37,7 +37,7 @@ const OFF_CHIP: Field = {
   text: ({ figures }) => (figures.bandwidth ? formatSize(figures.bandwidth.transferredBytes) : undefined),
 };
 const CACHE_FIELDS = [
-  detail('misses', 'misses', countLabel),
+  detail('misses', 'misses', formatCount),
   detail('MPKI', 'mpki', (mpki) => mpki.toFixed(2)),
   detail('lines', 'effectiveCapacity', ratioLabel),
   METADATA,
@@ -56,8 +56,8 @@ export function causesLabel({ figures }: SchemeRow): string {
 
 export function traceLabel({ records, instructions, footprintBytes, filterBytes }: TraceSummary): string {
   const facts = [
-    `${countLabel(records)} records`,
-    instructions > 0 && `${countLabel(instructions)} instructions`,
+    `${formatCount(records)} records`,
+    instructions > 0 && `${formatCount(instructions)} instructions`,
     `${formatSize(footprintBytes)} of pages`,
     filterBytes && `past a ${formatSize(filterBytes)} filter`,
   ];

@@ -1,10 +1,8 @@
 /** How schemes write their `details`: short numbers under names, and no NaN or Infinity, which JSON lacks. */
+import { quotient } from '../arithmetic.js';
 import type { Measure, Totals } from '../engine/probes.js';
 
-/** A share, ratio or mean to `digits` significant digits; null when there is nothing to divide by. */
-export function quotient(numerator: number, denominator: number, digits = 6): number | null {
-  return denominator > 0 ? Number((numerator / denominator).toPrecision(digits)) : null;
-}
+export { quotient };
 
 /** The sum of `count` counters from `row[at]` on, each times the weight of its index. */
 export function weightedSum(row: Float64Array, at: number, count: number, weight: (index: number) => number): number {

@@ -1,5 +1,5 @@
 /** A plugin is plain JavaScript, so no compiler has checked it. Each function gives the first problem that it finds. */
-import { FAMILIES } from '../render/rows.js';
+import { FAMILIES } from '../report/families.js';
 import { isAllowed } from './parameters.js';
 import type { Parameter } from './scheme.js';
 

@@ -1,7 +1,7 @@
-import { WINDOW_BYTES, WINDOW_PAGES } from '../engine/windows.js';
+import { WINDOW_PAGES } from '../engine/windows.js';
 import { type Image, imageKey, type PageReader, PageState } from '../sources/image.js';
 import { openReader } from '../sources/readers.js';
-import { PAGE_BYTES } from '../units.js';
+import { PAGE_BYTES, WINDOW_BYTES } from '../units.js';
 
 /** Finds the pages that an earlier frame held in the present one. */
 export class FrameReader {

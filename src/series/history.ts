@@ -1,6 +1,6 @@
 /** The history probes of all chosen schemes, from one frame on, over the pages which that frame held. */
 import type { Kernels } from '../engine/kernels.js';
-import { createPageBits, PageIndex, setPageBit } from '../engine/page-index.js';
+import { createPageBits, PageIndex, setPageBit } from '../pass/page-index.js';
 import type { HistoryProbe, SeriesInput, Totals } from '../engine/probes.js';
 import { drawUnit } from '../engine/sampling.js';
 import { totalsOf } from '../engine/tally.js';

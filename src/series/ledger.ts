@@ -2,11 +2,11 @@
 import type { Batch } from '../engine/batch.js';
 import { pageHashes } from '../engine/columns.js';
 import type { PageProbe, StablePages } from '../engine/probes.js';
-import { WINDOW_BYTES, WINDOW_PAGES } from '../engine/windows.js';
+import { WINDOW_PAGES } from '../engine/windows.js';
 import { REGION_KINDS } from '../regions/kinds.js';
 import type { Stability } from '../report/report.js';
 import { type Image, imageKey } from '../sources/image.js';
-import { PAGE_BYTES } from '../units.js';
+import { PAGE_BYTES, WINDOW_BYTES } from '../units.js';
 
 const Flag = { Changed: 1, Measured: 2 } as const;
 

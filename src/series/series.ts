@@ -1,11 +1,11 @@
 /** The series engine. It takes frames one at a time and keeps none of them, so a watcher can feed it for ever. */
 import { ArrayHistory } from '../arrays/array-history.js';
-import { account, type Accounts } from '../engine/accounting.js';
+import { account, type Accounts } from '../pass/accounting.js';
 import type { Batch } from '../engine/batch.js';
-import { runPass } from '../engine/coordinate.js';
+import { runPass } from '../pass/coordinate.js';
 import type { Kernels } from '../engine/kernels.js';
 import { loadKernels } from '../engine/load-kernels.js';
-import { ProbeSet } from '../engine/probe-set.js';
+import { ProbeSet } from '../pass/probe-set.js';
 import { MemfoldError } from '../errors.js';
 import { survey } from '../findings/survey.js';
 import type { Control, EngineOptions, SchemeOptions, SeriesOptions } from '../options.js';
@@ -15,7 +15,7 @@ import { normalize } from '../report/normalize.js';
 import type { Region, Report, SeriesSummary, Stability } from '../report/report.js';
 import type { Choice } from '../schemes/select.js';
 import type { Image } from '../sources/image.js';
-import { changedLineBytes } from './changed-lines.js';
+import { changedLineBytes } from '../schemes/changed-lines.js';
 import { FrameReader } from './frame-reader.js';
 import { HistoryKeeper, type HistoryOptions } from './history-keeper.js';
 import type { History } from './history.js';

@@ -1,7 +1,7 @@
 /** Scans a target again and again, on other threads, and holds the last report for as long as it is true. */
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { analyze } from '../analyze.js';
+import { analyze } from '../analyze/analyze.js';
 import { MemfoldError, messageOf } from '../errors.js';
 import type { AnalyzeOptions } from '../options.js';
 import type { ScanHealth } from '../render/prometheus.js';

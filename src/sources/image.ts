@@ -115,3 +115,7 @@ export interface Source {
    */
   close(): Promise<string[]>;
 }
+
+export function hasContents(state: number): boolean {
+  return state === PageState.Private || state === PageState.Repeat;
+}

@@ -6,7 +6,7 @@ import type { Range } from './image.js';
 export type PackedRanges = Float64Array;
 
 /** The index of the first of `count` ranges that ends after `address`, or `count`. */
-function firstEndingAfter(count: number, endOf: (index: number) => number, address: number): number {
+function searchEnds(count: number, endOf: (index: number) => number, address: number): number {
   let low = 0;
   let high = count;
   while (low < high) {
@@ -17,8 +17,13 @@ function firstEndingAfter(count: number, endOf: (index: number) => number, addre
   return low;
 }
 
+/** The index of the first range that ends after `address`; their number if none does. */
+export function firstEndingAfter(ranges: readonly Range[], address: number): number {
+  return searchEnds(ranges.length, (i) => ranges[i].end, address);
+}
+
 export function findRange<T extends Range>(ranges: readonly T[], address: number): T | undefined {
-  const range: T | undefined = ranges[firstEndingAfter(ranges.length, (i) => ranges[i].end, address)];
+  const range: T | undefined = ranges[firstEndingAfter(ranges, address)];
   return range !== undefined && range.start <= address ? range : undefined;
 }
 
@@ -28,7 +33,7 @@ export function forEachOverlap<T extends Range>(
   { start, end }: Range,
   visit: (start: number, end: number, range: T) => void,
 ): void {
-  const first = firstEndingAfter(ranges.length, (i) => ranges[i].end, start);
+  const first = firstEndingAfter(ranges, start);
   for (let i = first; start < end && i < ranges.length && ranges[i].start < end; i++) {
     visit(Math.max(start, ranges[i].start), Math.min(end, ranges[i].end), ranges[i]);
   }
@@ -39,7 +44,7 @@ export function forEachPackedOverlap(
   { start, end }: Range,
   visit: (start: number, end: number) => void,
 ): void {
-  const first = firstEndingAfter(bounds.length / 2, (i) => bounds[2 * i + 1], start);
+  const first = searchEnds(bounds.length / 2, (i) => bounds[2 * i + 1], start);
   for (let i = 2 * first; start < end && i < bounds.length && bounds[i] < end; i += 2) {
     visit(Math.max(start, bounds[i]), Math.min(end, bounds[i + 1]));
   }

@@ -1,6 +1,6 @@
 /** The figures that every design reports in the same way. */
+import { quotient } from '../arithmetic.js';
 import type { Capacity, Details, Figures } from '../report/report.js';
-import { quotient } from '../schemes/details.js';
 import { LINE_BYTES } from '../units.js';
 import type { CacheState, Design, DesignFigures, TraceTotals } from './design.js';
 import type { Traffic } from './traffic.js';

@@ -1,8 +1,8 @@
 /** Turns each frame of a watch into a report, and does again only what it must. */
-import type { Accounts } from '../engine/accounting.js';
+import type { Accounts } from '../pass/accounting.js';
+import { analyzeSource } from '../pass/analyze-source.js';
 import type { Kernels } from '../engine/kernels.js';
-import { makePlan } from '../engine/plan.js';
-import { analyzeSource } from '../engine/run.js';
+import { makePlan } from '../pass/plan.js';
 import type { AnalyzeOptions } from '../options.js';
 import type { Heatmap } from '../report/heatmap.js';
 import { normalize } from '../report/normalize.js';

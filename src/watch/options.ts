@@ -3,7 +3,7 @@ import type { ErrorCode } from '../errors.js';
 import type { EngineOptions, FindingOptions, SchemeOptions } from '../options.js';
 import type { Report } from '../report/report.js';
 import type { ProcessOptions } from '../series/live-targets.js';
-import type { SnapshotResult } from '../sources/snapshot/take.js';
+import type { SnapshotResult } from '../snapshot/take.js';
 
 export interface WatchOptions extends ProcessOptions, SchemeOptions, FindingOptions, Omit<EngineOptions, 'threads'> {
   /** A snapshot file to replay, in place of live processes. */

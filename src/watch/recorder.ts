@@ -1,7 +1,7 @@
 import type { Kernels } from '../engine/kernels.js';
 import { MemfoldError, messageOf } from '../errors.js';
 import type { Image } from '../sources/image.js';
-import { noteKeptFrames } from '../sources/snapshot/take.js';
+import { noteKeptFrames } from '../snapshot/take.js';
 import { type FrameFacts, SnapshotWriter } from '../sources/snapshot/writer.js';
 import type { WatchFrame } from './options.js';
 

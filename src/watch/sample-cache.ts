@@ -1,6 +1,6 @@
 import type { Batch } from '../engine/batch.js';
 import { pageHashes } from '../engine/columns.js';
-import type { ProbeSet } from '../engine/probe-set.js';
+import type { ProbeSet } from '../pass/probe-set.js';
 import type { SampleProbe } from '../engine/probes.js';
 import { scramble } from '../engine/sampling.js';
 import { PAGE_BYTES } from '../units.js';

@@ -2,7 +2,7 @@
 import { MemfoldError } from '../errors.js';
 import { checkInterval } from '../series/interval.js';
 import { allAreGone } from '../series/live-targets.js';
-import { addFrame, type SnapshotResult } from '../sources/snapshot/take.js';
+import { addFrame, type SnapshotResult } from '../snapshot/take.js';
 import { SnapshotWriter } from '../sources/snapshot/writer.js';
 import { CpuBudget, processCpuMs } from './budget.js';
 import { type FedFrame, type Feed, openFeed } from './feed.js';

@@ -1,7 +1,7 @@
 /** The script of the thread on which a watch runs. */
 import { setPriority } from 'node:os';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { reply, serve } from '../engine/threads.js';
+import { reply, serve } from '../threads.js';
 import { MemfoldError } from '../errors.js';
 import type { Notice, Request, WatchOptions, WatchSummary } from './options.js';
 import { Session } from './session.js';

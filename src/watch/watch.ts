@@ -1,8 +1,8 @@
 /** Watches live processes, or replays a recording, on another thread than the caller's. */
-import { Thread } from '../engine/threads.js';
+import { Thread } from '../threads.js';
 import { MemfoldError } from '../errors.js';
 import type { Control } from '../options.js';
-import type { SnapshotResult } from '../sources/snapshot/take.js';
+import type { SnapshotResult } from '../snapshot/take.js';
 import type { Notice, Request, WatchFrame, WatchOptions, WatchSummary } from './options.js';
 
 /**

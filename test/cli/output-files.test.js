@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, describe, test } from 'node:test';
 import { gzipSync } from 'node:zlib';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { fileOf, scratchDirectory, started } from '../sources/fixtures.js';
 import { runCli, startCli } from '../support/cli.js';
 import { buildCore } from '../support/elf.js';

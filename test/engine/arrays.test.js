@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { analyzeBytes, schemeOf } from '../support/analyze.js';
 import { assertFailure, runCli } from '../support/cli.js';
 import { buildCore } from '../support/elf.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { randomFillSync } from 'node:crypto';
 import { test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { SCHEMES } from '../../dist/src/schemes/registry.js';
 import { analyzeBytes } from '../support/analyze.js';
 import { startTarget } from '../support/target.js';

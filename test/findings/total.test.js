@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { duplicateBuffers } from '../../dist/src/findings/duplicate-buffers.js';
 import { findWaste, totalBytesOf } from '../../dist/src/findings/find.js';
-import { createPace } from '../../dist/src/regions/pace.js';
+import { createPace } from '../../dist/src/pace.js';
 import { PageState } from '../../dist/src/sources/image.js';
 import { viewOfBytes } from '../support/fake-image.js';
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { cliJson, runCli } from '../support/cli.js';
 import { findingOf, NODES, QUICK, regionOf, startHeap } from '../support/v8-heap.js';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { assertNear, started } from '../sources/fixtures.js';
 
 test('zeros in huge pages and zeros that were written are told apart, and counted once', async (t) => {

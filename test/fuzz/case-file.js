@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { ftruncateSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { renderJson } from '../../dist/src/render/json.js';
 import { renderText } from '../../dist/src/render/text.js';
 import { describeDump } from '../../dist/src/sources/file.js';

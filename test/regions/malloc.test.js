@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { assertNear, fileOf, scratchDirectory, started } from '../sources/fixtures.js';
 import { takeKernelCore, withoutKernelCores } from '../support/cores.js';
 import { buildCore } from '../support/elf.js';

@@ -1,12 +1,12 @@
 // Targets that are not a V8 known to memfold, and heaps that are damaged.
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { findWaste } from '../../dist/src/findings/find.js';
 import { survey } from '../../dist/src/findings/survey.js';
 import { classifyView } from '../../dist/src/regions/classify.js';
 import { MemoryView } from '../../dist/src/regions/memory-view.js';
-import { createPace } from '../../dist/src/regions/pace.js';
+import { createPace } from '../../dist/src/pace.js';
 import { findChunks } from '../../dist/src/regions/v8/chunks.js';
 import { mapOf } from '../../dist/src/regions/v8/shapes.js';
 import { openSource } from '../../dist/src/sources/open.js';

@@ -3,9 +3,10 @@ import { test } from 'node:test';
 import { stripVTControlCharacters } from 'node:util';
 import fc from 'fast-check';
 import { gainLabel, metricLabel, ratioLabel, shareLabel } from '../../dist/src/render/labels.js';
-import { FAMILIES, gainOf } from '../../dist/src/render/rows.js';
+import { gainOf } from '../../dist/src/render/rows.js';
 import { displayWidth, safeText } from '../../dist/src/render/safe-text.js';
 import { renderText } from '../../dist/src/render/text.js';
+import { FAMILIES } from '../../dist/src/report/families.js';
 import { ANALYZED_BYTES, makeReport, schemeResult } from '../support/report.js';
 
 const MiB = 2 ** 20;

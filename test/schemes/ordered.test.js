@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
-import { ProbeSet } from '../../dist/src/engine/probe-set.js';
+import { ProbeSet } from '../../dist/src/pass/probe-set.js';
 import { analyze } from '../../dist/src/index.js';
 import { orderedRecords } from '../../dist/src/schemes/memory/ordered-records.js';
 import { seededRandom, structuredPages, times } from '../support/lines.js';

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { analyze } from '../../dist/src/index.js';
 import { SCHEMES } from '../../dist/src/schemes/registry.js';
 import { schemeDocs } from '../../scripts/scheme-docs.js';

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { deltas, quadTreeIndex } from '../../dist/src/schemes/numeric/matrix-formats.js';
 import { parseMatrixMarket } from '../../dist/src/sources/matrix/matrix-market.js';
 import { schemeOf } from '../support/analyze.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Batch } from '../../dist/src/engine/batch.js';
-import { ProbeSet } from '../../dist/src/engine/probe-set.js';
+import { ProbeSet } from '../../dist/src/pass/probe-set.js';
 import * as layout from '../../dist/src/schemes/memory/dylect-layout.js';
 import { unifiedTp } from '../../dist/src/schemes/memory/unified-tp.js';
 import { schemeOf } from '../support/analyze.js';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { snapshot } from '../../dist/src/index.js';
 import { startService } from '../../examples/start-service.js';
 import { assertFailure, cliJson, runCli, startCli } from '../support/cli.js';

@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { openSource } from '../../dist/src/sources/open.js';
 import { frameHeader } from '../../dist/src/sources/snapshot/format.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';

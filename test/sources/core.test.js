@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { closeSync, ftruncateSync, openSync, statSync, truncateSync, writeSync } from 'node:fs';
 import { test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { buildCore } from '../support/elf.js';
 import { PAGE, readPages, tally } from '../support/pages.js';
 import { fileOf, opened } from './fixtures.js';

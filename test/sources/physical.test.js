@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { test } from 'node:test';
 import { deflateSync } from 'node:zlib';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { analyzeBytes } from '../support/analyze.js';
 import { buildCore } from '../support/elf.js';
 import { PAGE, readPages, tally } from '../support/pages.js';

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { requireCapture } from '../../dist/src/sources/capture.js';
 import { resolveMembers } from '../../dist/src/sources/live/members.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';

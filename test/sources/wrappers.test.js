@@ -5,7 +5,7 @@ import { closeSync, fstatSync, openSync, readdirSync, readFileSync, readlinkSync
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { deflateSync, gzipSync } from 'node:zlib';
-import { analyzeHere } from '../../dist/src/engine/run.js';
+import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { analyze } from '../../dist/src/index.js';
 import { openDump } from '../../dist/src/sources/dump.js';
 import { assertFailure, runCli, startCli } from '../support/cli.js';

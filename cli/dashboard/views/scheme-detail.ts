@@ -1,7 +1,7 @@
 /** One scheme in full: its figures, where it saves, its details, and what it is. */
-import { formatSize } from '../../../src/quantities.js';
+import { formatCount, formatSize } from '../../../src/quantities.js';
 import type { RegionKind } from '../../../src/regions/kinds.js';
-import { countLabel, gainLabel, ratioLabel, savingLabel, shareLabel } from '../../../src/render/labels.js';
+import { gainLabel, ratioLabel, savingLabel, shareLabel } from '../../../src/render/labels.js';
 import { heading, INDENT, paragraph } from '../../../src/render/layout.js';
 import { gainOf, rowsOf, type SchemeRow } from '../../../src/render/rows.js';
 import type { Json, SchemeResult } from '../../../src/report/report.js';
@@ -55,7 +55,7 @@ function regionSection({ byRegion, capacity, bandwidth }: SchemeResult, area: Ar
 
 function valueLabel(name: string, value: Json): string {
   if (typeof value !== 'number') return String(value);
-  return name.endsWith('Bytes') ? formatSize(value) : countLabel(value);
+  return name.endsWith('Bytes') ? formatSize(value) : formatCount(value);
 }
 
 /** A line for each value, and bars for a distribution. */
@@ -71,7 +71,7 @@ function detailLines(name: string, value: Json, indent: number, area: Area): str
   const keyColumns = Math.min(24, Math.max(0, ...bins.map(([key]) => key.length)));
   const bars = bins.map(([key, count]) => {
     const bar = meter(Number(count) / most, barColumnsOf(area), COLORS.bandwidth, area);
-    return `${' '.repeat(indent + INDENT)}${fit(clip(key, keyColumns, area), keyColumns)} ${bar} ${countLabel(Number(count))}`;
+    return `${' '.repeat(indent + INDENT)}${fit(clip(key, keyColumns, area), keyColumns)} ${bar} ${formatCount(Number(count))}`;
   });
   return [...title, ...bars];
 }

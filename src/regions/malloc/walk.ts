@@ -1,7 +1,6 @@
 /** Walks an arena's heaps from chunk to chunk. The memory may be torn or hostile, so every step goes forwards. */
-import { firstEndingAfter } from '../../engine/windows.js';
 import type { Range } from '../../sources/image.js';
-import { appendRange } from '../../sources/ranges.js';
+import { appendRange, firstEndingAfter } from '../../sources/ranges.js';
 import { PAGE_BYTES } from '../../units.js';
 import type { Scene } from '../layout.js';
 import type { Arena, Heap } from './arenas.js';

@@ -1,8 +1,8 @@
 /** The operator's half of the page: targets, regions, findings, the heat map and the timeline. */
-import { formatDuration, formatSize } from '../../quantities.js';
+import { formatCount, formatDuration, formatSize } from '../../quantities.js';
 import { REGION_KINDS } from '../../regions/kinds.js';
 import type { Finding, Report } from '../../report/report.js';
-import { countLabel, shareLabel, sourceLabel } from '../labels.js';
+import { shareLabel, sourceLabel } from '../labels.js';
 import { chart } from './charts.js';
 import { type Content, markup, note, section, table } from './markup.js';
 
@@ -40,7 +40,7 @@ ${table(['Region', 'Resident', 'Share', 'Mapped'], rows, [1, 2, 3])}</div>`,
 function findingBlock({ id, bytes, estimate, evidence, advice, items }: Finding): Content {
   const rows = items.map(({ label, content, count, bytes: itemBytes }) => [
     [label, content !== undefined && markup` <code>${content}</code>`],
-    countLabel(count),
+    formatCount(count),
     formatSize(itemBytes),
   ]);
   const parts = markup`<details><summary>Largest parts</summary>${table(['What', 'Count', 'Saving'], rows, [1, 2])}</details>`;
@@ -75,7 +75,7 @@ export function heatmapSection({ heatmap, sources }: Report): Content {
     note(
       'Analysed pages in address order, row by row, without the gaps. Deduplication gives no page a size of its own.',
     ),
-    chart(`${countLabel(cells.length)} cells`, { type: 'heatmap', sources: sources.map(sourceLabel), cells, layers }),
+    chart(`${formatCount(cells.length)} cells`, { type: 'heatmap', sources: sources.map(sourceLabel), cells, layers }),
   );
 }
 

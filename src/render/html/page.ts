@@ -1,9 +1,9 @@
 /** The report as one page that needs nothing else, and is allowed to fetch nothing. */
 import { createHash } from 'node:crypto';
-import { formatSize } from '../../quantities.js';
+import { formatCount, formatSize } from '../../quantities.js';
 import type { Report } from '../../report/report.js';
 import type { SchemeCard } from '../../schemes/scheme.js';
-import { countLabel, engineLabel, notAnalyzedLabels, sourceLabel } from '../labels.js';
+import { engineLabel, notAnalyzedLabels, sourceLabel } from '../labels.js';
 import type { PageAssets } from './assets.js';
 import { detailsSection } from './details.js';
 import { Markup, markup, note } from './markup.js';
@@ -30,7 +30,7 @@ export function showsContent({ findings }: Report): boolean {
 
 function scopeOf({ memory, trace }: Report): Markup {
   if (trace) {
-    return markup`<p><b>${countLabel(trace.records)} accesses</b> to ${formatSize(trace.footprintBytes)} of pages.
+    return markup`<p><b>${formatCount(trace.records)} accesses</b> to ${formatSize(trace.footprintBytes)} of pages.
 Ratios are against a plain last-level cache of ${formatSize(trace.llcBytes)}.</p>`;
   }
   const apart = notAnalyzedLabels(memory);

@@ -1,8 +1,9 @@
 /** The comparison of schemes. Only figures of one basis share a chart, and lossy ones never join lossless ones. */
-import { formatSize } from '../../quantities.js';
+import { formatCount, formatSize } from '../../quantities.js';
+import { familyTitle } from '../../report/families.js';
 import type { Basis, Report } from '../../report/report.js';
-import { countLabel, gainLabel, metricLabel, savingLabel } from '../labels.js';
-import { familyTitle, type SchemeRow, schemeRows } from '../rows.js';
+import { gainLabel, metricLabel, savingLabel } from '../labels.js';
+import { type SchemeRow, schemeRows } from '../rows.js';
 import { type Bar, chart } from './charts.js';
 import { type Content, markup, note, section, table } from './markup.js';
 
@@ -37,7 +38,7 @@ function barsOf(rows: readonly SchemeRow[], measure: 'capacity' | 'bandwidth', a
 function tableRow({ id, family, basis, capacity, bandwidth, figures }: SchemeRow, analyzedBytes: number): Content[] {
   const { misses } = figures.details;
   const remarks = [
-    typeof misses === 'number' && `${countLabel(misses)} misses`,
+    typeof misses === 'number' && `${formatCount(misses)} misses`,
     figures.metric && metricLabel(figures.metric),
     figures.note,
     basis !== 'trace' &&

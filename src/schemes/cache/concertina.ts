@@ -1,6 +1,6 @@
 import type { Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
-import { PAGE_HISTORY } from '../../series/changed-lines.js';
+import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
 import { quotient, weightedSum } from '../details.js';
 import { defineScheme } from '../scheme.js';

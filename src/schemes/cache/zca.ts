@@ -1,7 +1,7 @@
 import { zeros } from '../../engine/columns.js';
 import type { HistoryProbe } from '../../engine/probes.js';
 import { MemfoldError } from '../../errors.js';
-import { PAGE_HISTORY } from '../../series/changed-lines.js';
+import { PAGE_HISTORY } from '../changed-lines.js';
 import { KiB, LINE_BYTES, MiB } from '../../units.js';
 import { quotient } from '../details.js';
 import { defineScheme } from '../scheme.js';

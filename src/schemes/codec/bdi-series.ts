@@ -3,7 +3,7 @@ import { BDI_NET_BITS, BDI_SIZE_BYTES, BdiCode } from '../../codecs/bdi.js';
 import { bdiCodes } from '../../engine/columns.js';
 import type { HistoryProbe, SeriesUse } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../../series/changed-lines.js';
+import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
 import { EACH_CHANGE_ONCE, transitions } from '../changes.js';
 import { quotient } from '../details.js';

@@ -2,7 +2,7 @@ import { cappedBytes, FPC, FPC_VARIANTS, FPC_ZERO_LINE_BYTES } from '../../codec
 import { fpcSizes } from '../../engine/columns.js';
 import type { HistoryProbe, Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details, Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../../series/changed-lines.js';
+import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
 import { EACH_CHANGE_ONCE } from '../changes.js';
 import { quotient, sampledRatio, weightedSum } from '../details.js';

@@ -3,7 +3,7 @@ import type { Batch } from '../../engine/batch.js';
 import { bdiCodes, fpcSizes } from '../../engine/columns.js';
 import type { HistoryProbe, SeriesInput, SeriesUse } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../../series/changed-lines.js';
+import { PAGE_HISTORY } from '../changed-lines.js';
 import { PAGE_BYTES } from '../../units.js';
 import { quotient, sampledRatio } from '../details.js';
 import { type LcpCodecName, lcpLayouts } from './lcp-count.js';

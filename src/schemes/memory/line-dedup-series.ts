@@ -7,7 +7,7 @@ import type { HistoryProbe, SeriesUse } from '../../engine/probes.js';
 import { selectUnits, UnitRecord } from '../../engine/sieve.js';
 import { findSlot, Slot } from '../../engine/slots.js';
 import type { Capacity, Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../../series/changed-lines.js';
+import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
 import { copyCounts } from '../kernel/distinct-pages.js';

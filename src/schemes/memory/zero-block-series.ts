@@ -3,7 +3,7 @@ import { zeros } from '../../engine/columns.js';
 import { Census } from '../../engine/kernels.js';
 import type { CountProbe, HistoryProbe, SeriesUse } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../../series/changed-lines.js';
+import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
 import { EACH_CHANGE_ONCE } from '../changes.js';
 import { quotient } from '../details.js';

@@ -1,7 +1,7 @@
 import type { Batch } from '../../engine/batch.js';
 import type { FrameProbe } from '../../engine/probes.js';
-import { WINDOW_BYTES, WINDOW_PAGES } from '../../engine/windows.js';
-import { PAGE_BYTES } from '../../units.js';
+import { WINDOW_PAGES } from '../../engine/windows.js';
+import { PAGE_BYTES, WINDOW_BYTES } from '../../units.js';
 import { type Chunk, forEachChunk } from './chunks.js';
 
 /** 53 bits of a chunk's fingerprint, as one number. */

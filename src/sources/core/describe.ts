@@ -1,7 +1,6 @@
 /** Takes stock of an ELF core, as the kernel, gcore or QEMU writes it. */
-import { WINDOW_BYTES } from '../../engine/windows.js';
 import { formatSize } from '../../quantities.js';
-import { MiB, PAGE_BYTES } from '../../units.js';
+import { MiB, PAGE_BYTES, WINDOW_BYTES } from '../../units.js';
 import { optionalCapture } from '../capture.js';
 import type { Image, Range } from '../image.js';
 import type { InputFile } from '../input-file.js';

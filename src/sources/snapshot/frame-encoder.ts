@@ -1,9 +1,8 @@
 /** Reads the images of one frame, and writes the pages that differ from the frame before. */
 import { gzipSync } from 'node:zlib';
 import type { Kernels } from '../../engine/kernels.js';
-import { hasContents } from '../../regions/memory-view.js';
 import { PAGE_BYTES } from '../../units.js';
-import { type Image, type PageReader, PageState } from '../image.js';
+import { hasContents, type Image, type PageReader, PageState } from '../image.js';
 import { forEachOverlap } from '../ranges.js';
 import {
   BLOCK_BYTES,

@@ -1,6 +1,5 @@
 /** Where in the file each page of an image is, after the changes of one more frame. */
-import { hasContents } from '../../regions/memory-view.js';
-import { PAGE_STATE_COUNT } from '../image.js';
+import { hasContents, PAGE_STATE_COUNT } from '../image.js';
 import {
   BLOCK_NUMBER_BYTES,
   BLOCK_PAGES,

@@ -1,9 +1,8 @@
 /** Reads the pages of one image of a snapshot file, in any order and on any thread. */
 import { gunzipSync } from 'node:zlib';
 import { MemfoldError } from '../../errors.js';
-import { hasContents } from '../../regions/memory-view.js';
 import { MiB, PAGE_BYTES } from '../../units.js';
-import { type PageReader, PageState, type ReaderSpec } from '../image.js';
+import { hasContents, type PageReader, PageState, type ReaderSpec } from '../image.js';
 import { type InputFile, readBytes } from '../input-file.js';
 import { BLOCK_PAGES, CHUNK_LENGTH_BYTES, CHUNK_PAGES, MAX_CHUNK_BYTES } from './format.js';
 import { findBlock, type PageMap, ZERO_PLACE } from './page-map.js';

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import type { Kernels } from '../../engine/kernels.js';
 import type { Control } from '../../options.js';
 import { OutputFile, PRIVATE_MODE } from '../../output-file.js';
-import { createPace } from '../../regions/pace.js';
+import { createPace } from '../../pace.js';
 import { type Image, imageKey } from '../image.js';
 import { openReader } from '../readers.js';
 import {

@@ -1,5 +1,5 @@
 /** A whole design: a write-back cache in which each line takes as many segments as its compressed size needs. */
-import { quotient } from '../../schemes/details.js';
+import { quotient } from '../../arithmetic.js';
 import { LINE_BYTES } from '../../units.js';
 import type { CacheState, Design, DesignFigures, Listener, TraceUse, Usage } from '../design.js';
 import type { Traffic } from '../traffic.js';

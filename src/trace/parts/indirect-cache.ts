@@ -1,7 +1,7 @@
 /** The skeleton of every cache whose tags point into a separate data array, where several may share one block. */
+import { quotient } from '../../arithmetic.js';
 import { MemfoldError } from '../../errors.js';
 import type { Details } from '../../report/report.js';
-import { quotient } from '../../schemes/details.js';
 import { LINE_BYTES } from '../../units.js';
 import type { CacheState, Design, DesignFigures, Listener, TraceUse, Usage } from '../design.js';
 import type { Traffic } from '../traffic.js';

@@ -1,11 +1,11 @@
 import { MiB, PAGE_BYTES } from '../units.js';
 import type { BatchLoader } from './batch-loader.js';
-import { Batch } from './batch.js';
-import type { Kernels } from './kernels.js';
+import { Batch } from '../engine/batch.js';
+import type { Kernels } from '../engine/kernels.js';
 import type { PageIndex } from './page-index.js';
 import type { SampleGroup } from './probe-set.js';
-import { drawUnit } from './sampling.js';
-import { addUnit } from './tally.js';
+import { drawUnit } from '../engine/sampling.js';
+import { addUnit } from '../engine/tally.js';
 
 const MAX_HELD_PAGES = (16 * MiB) / PAGE_BYTES;
 

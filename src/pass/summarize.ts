@@ -1,8 +1,8 @@
 import type { Report } from '../report/report.js';
 import type { NotApplicable, SnapshotFigures } from '../schemes/scheme.js';
 import type { Plan, PlannedScheme } from './plan.js';
-import type { Input } from './probes.js';
-import { Unavailable } from './tally.js';
+import type { Input } from '../engine/probes.js';
+import { Unavailable } from '../engine/tally.js';
 
 /** Has every scheme write its result from the merged probes. */
 export function summarize(plan: Plan, input: Input): Pick<Report, 'schemes' | 'notApplicable'> {

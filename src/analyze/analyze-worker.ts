@@ -1,5 +1,5 @@
 /** The script of the thread on which the library's `analyze` runs. */
-import { serveJob } from './off-thread.js';
-import { analyzeHere } from './run.js';
+import { serveJob } from '../off-thread.js';
+import { analyzeHere } from './analyze-here.js';
 
 await serveJob(analyzeHere);

@@ -1,10 +1,11 @@
 import type { RegionRange } from '../regions/classify.js';
 import { regionIndex } from '../regions/kinds.js';
 import { type Image, type PageReader, PageState } from '../sources/image.js';
+import { firstEndingAfter } from '../sources/ranges.js';
 import { openReader } from '../sources/readers.js';
-import { PAGE_BYTES } from '../units.js';
-import type { Batch } from './batch.js';
-import { firstEndingAfter, type Window, WINDOW_BYTES, WINDOW_PAGES } from './windows.js';
+import { PAGE_BYTES, WINDOW_BYTES } from '../units.js';
+import type { Batch } from '../engine/batch.js';
+import { type Window, WINDOW_PAGES } from '../engine/windows.js';
 
 /** An image with the kind of each of its addresses. */
 export interface Target {

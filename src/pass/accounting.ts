@@ -5,7 +5,7 @@ import { PageState } from '../sources/image.js';
 import { PAGE_BYTES } from '../units.js';
 import type { Target } from './batch-loader.js';
 import { pageCountIndex } from './pass.js';
-import type { Input } from './probes.js';
+import type { Input } from '../engine/probes.js';
 
 const RESIDENT_STATES = [PageState.Private, PageState.Repeat, PageState.File, PageState.Shared];
 

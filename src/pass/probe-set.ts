@@ -1,10 +1,10 @@
 import { ArrayStudies } from '../arrays/array-studies.js';
 import { PAGE_BYTES } from '../units.js';
-import type { Batch } from './batch.js';
-import type { Kernels, PageCodecName } from './kernels.js';
-import type { CountProbe, FoldProbe, Input, Later, SampleProbe, SampleUnit, Totals, Use } from './probes.js';
-import { createTally, mergeTallies, type Tally, totalsOf, Unavailable } from './tally.js';
-import { WINDOW_PAGES } from './windows.js';
+import type { Batch } from '../engine/batch.js';
+import type { Kernels, PageCodecName } from '../engine/kernels.js';
+import type { CountProbe, FoldProbe, Input, Later, SampleProbe, SampleUnit, Totals, Use } from '../engine/probes.js';
+import { createTally, mergeTallies, type Tally, totalsOf, Unavailable } from '../engine/tally.js';
+import { WINDOW_PAGES } from '../engine/windows.js';
 
 /** Sample probes that see the same units. */
 export interface SampleGroup {

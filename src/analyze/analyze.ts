@@ -1,8 +1,8 @@
-import { runOffThread } from './engine/off-thread.js';
-import type { AnalyzeOptions } from './options.js';
-import type { Report } from './report/report.js';
-import { requireCapture } from './sources/capture.js';
-import { takeOwnInventory } from './sources/live/inventory.js';
+import { runOffThread } from '../off-thread.js';
+import type { AnalyzeOptions } from '../options.js';
+import type { Report } from '../report/report.js';
+import { requireCapture } from '../sources/capture.js';
+import { takeOwnInventory } from '../sources/live/inventory.js';
 
 /**
  * Analyses live processes or files, on other threads than the caller's.
@@ -11,7 +11,7 @@ import { takeOwnInventory } from './sources/live/inventory.js';
 export async function analyze({ signal, onProgress, ...options }: AnalyzeOptions): Promise<Report> {
   signal?.throwIfAborted();
   const ownInventory = [options.pid].flat().includes(process.pid) ? await takeOwnInventory() : undefined;
-  const script = new URL('./engine/analyze-worker.js', import.meta.url);
+  const script = new URL('./analyze-worker.js', import.meta.url);
   let report: Report | undefined;
   try {
     report = await runOffThread<Report>(script, { ...options, ownInventory }, { signal, onProgress });

@@ -1,6 +1,6 @@
 /** Runs a job of the library on a thread of its own, with its progress and its abort carried across. */
 import { parentPort, workerData } from 'node:worker_threads';
-import type { Control, Progress } from '../options.js';
+import type { Control, Progress } from './options.js';
 import { reply, serve, Thread } from './threads.js';
 
 type Message<Result> = { progress: Progress } | { result: Result };

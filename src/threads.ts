@@ -1,7 +1,7 @@
 /** Starting worker threads, and carrying results and errors back from them. */
 import { on } from 'node:events';
 import { parentPort, Worker, type WorkerOptions } from 'node:worker_threads';
-import { type ErrorCode, MemfoldError } from '../errors.js';
+import { type ErrorCode, MemfoldError } from './errors.js';
 
 type Envelope = { value: unknown } | { failure: { code: ErrorCode; message: string } };
 

@@ -1,12 +1,12 @@
 /** Takes snapshots of live processes. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadKernels } from '../../engine/load-kernels.js';
-import { MemfoldError } from '../../errors.js';
-import type { Control } from '../../options.js';
-import { checkInterval } from '../../series/interval.js';
-import { allAreGone, LiveTargets, type ProcessOptions, steadyTimeMs } from '../../series/live-targets.js';
-import type { Source } from '../image.js';
-import { SnapshotWriter } from './writer.js';
+import { loadKernels } from '../engine/load-kernels.js';
+import { MemfoldError } from '../errors.js';
+import type { Control } from '../options.js';
+import { checkInterval } from '../series/interval.js';
+import { allAreGone, LiveTargets, type ProcessOptions, steadyTimeMs } from '../series/live-targets.js';
+import type { Source } from '../sources/image.js';
+import { SnapshotWriter } from '../sources/snapshot/writer.js';
 
 const DEFAULT_INTERVAL_MS = 5000;
 

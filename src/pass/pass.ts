@@ -4,11 +4,11 @@ import { REGION_KINDS } from '../regions/kinds.js';
 import { PAGE_STATE_COUNT, PageState } from '../sources/image.js';
 import { PAGE_BYTES } from '../units.js';
 import { BatchLoader, type Target } from './batch-loader.js';
-import { Batch } from './batch.js';
+import { Batch } from '../engine/batch.js';
 import { PageIndex, setPageBit } from './page-index.js';
 import type { Plan } from './plan.js';
 import { SampleRun } from './sample-run.js';
-import { type Window, WINDOW_PAGES } from './windows.js';
+import { type Window, WINDOW_PAGES } from '../engine/windows.js';
 
 /** Everything that a thread needs to join a pass. */
 export interface Job {

@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { Thread } from '../engine/threads.js';
+import { Thread } from '../threads.js';
 import { MemfoldError } from '../errors.js';
 import type { Control, EngineOptions, SchemeOptions } from '../options.js';
 import { formatSize } from '../quantities.js';

@@ -9,9 +9,9 @@ import { createPageBits } from './page-index.js';
 import { createCursors, type Job, Pass } from './pass.js';
 import type { Plan } from './plan.js';
 import type { ProbeStates } from './probe-set.js';
-import { addRow } from './tally.js';
-import { Thread } from './threads.js';
-import { planWindows } from './windows.js';
+import { addRow } from '../engine/tally.js';
+import { Thread } from '../threads.js';
+import { planWindows } from '../engine/windows.js';
 
 const MAX_DEFAULT_THREADS = 4;
 const MAX_THREADS = 64;

@@ -4,9 +4,9 @@ import { REGION_KINDS } from '../regions/kinds.js';
 import type { Heatmap, HeatmapCell } from '../report/heatmap.js';
 import type { PageMeasure } from '../schemes/scheme.js';
 import { PAGE_BYTES } from '../units.js';
-import type { Batch } from './batch.js';
-import type { FoldProbe, Later, Use } from './probes.js';
-import { WINDOW_PAGES } from './windows.js';
+import type { Batch } from '../engine/batch.js';
+import type { FoldProbe, Later, Use } from '../engine/probes.js';
+import { WINDOW_PAGES } from '../engine/windows.js';
 
 const DEFAULT_CELLS = 2048;
 const MIN_CELLS = 16;

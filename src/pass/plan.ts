@@ -3,10 +3,10 @@ import type { Heatmap } from '../report/heatmap.js';
 import type { Choice } from '../schemes/select.js';
 import type { NotApplicable, SnapshotFigures } from '../schemes/scheme.js';
 import { useHeatmap } from './heatmap.js';
-import type { Kernels } from './kernels.js';
-import { loadKernels } from './load-kernels.js';
+import type { Kernels } from '../engine/kernels.js';
+import { loadKernels } from '../engine/load-kernels.js';
 import { ProbeSet } from './probe-set.js';
-import type { Input, Later } from './probes.js';
+import type { Input, Later } from '../engine/probes.js';
 
 export interface PlannedScheme extends Choice {
   summarize(input: Input): SnapshotFigures | NotApplicable;

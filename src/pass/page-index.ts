@@ -1,6 +1,7 @@
+import { firstEndingAfter } from '../sources/ranges.js';
 import { PAGE_BYTES } from '../units.js';
-import type { SampleUnit } from './probes.js';
-import { firstEndingAfter, type Window, WINDOW_PAGES } from './windows.js';
+import type { SampleUnit } from '../engine/probes.js';
+import { type Window, WINDOW_PAGES } from '../engine/windows.js';
 import type { Range } from '../sources/image.js';
 
 const WORDS_PER_WINDOW = WINDOW_PAGES / 32;

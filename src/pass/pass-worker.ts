@@ -4,7 +4,7 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { chooseSchemes } from '../schemes/select.js';
 import { type Job, Pass } from './pass.js';
 import { makePlan } from './plan.js';
-import { reply, serve } from './threads.js';
+import { reply, serve } from '../threads.js';
 
 await serve(async () => {
   const job = workerData as Job;

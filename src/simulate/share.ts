@@ -1,12 +1,11 @@
 /** One thread's share of a simulation. Each thread reads the whole trace, for its own designs. */
-import { loadKernels } from '../engine/load-kernels.js';
-import { engineInfo } from '../engine/run.js';
+import { engineInfo, loadKernels } from '../engine/load-kernels.js';
 import type { EngineOptions, SchemeOptions } from '../options.js';
 import type { EngineInfo } from '../report/report.js';
 import { chooseSchemes } from '../schemes/select.js';
 import type { InputFile } from '../sources/input-file.js';
-import { openTrace } from './input/open.js';
-import { Replay, type ReplayResults } from './replay.js';
+import { openTrace } from '../trace/input/open.js';
+import { Replay, type ReplayResults } from '../trace/replay.js';
 
 export interface Share extends SchemeOptions, Pick<EngineOptions, 'engine'> {
   file: InputFile;

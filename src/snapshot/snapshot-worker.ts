@@ -1,5 +1,5 @@
 /** The script of the thread on which the library's `snapshot` runs. */
-import { serveJob } from '../../engine/off-thread.js';
+import { serveJob } from '../off-thread.js';
 import { snapshotHere } from './take.js';
 
 await serveJob(snapshotHere);
