@@ -9,9 +9,9 @@ import { MISSING, WordDictionary } from './word-dictionary.js';
 const LINE_WORDS = LINE_BYTES / 4;
 const CHUNK_WORDS = 8;
 /** A block of level n has 2^n words. */
-const TOP_LEVEL = 3;
+export const TOP_LEVEL = 3;
 /** In place of a pointer: the block is all zeros. */
-const ZERO = 0;
+export const ZERO = 0;
 
 interface LbeSymbol {
   name: string;
@@ -43,7 +43,8 @@ export const LBE_SYMBOLS = [
   symbol('u16', '100', 0, 16),
   symbol('u32', '00', 0, 32),
 ] as const;
-const [Z32, M32, U8, U16, U32] = [0, 4, 8, 9, 10];
+export const [Z32, M32] = [0, 4];
+const [U8, U16, U32] = [8, 9, 10];
 
 /** Takes each symbol of a line: its index in `LBE_SYMBOLS`, and its pointer or literal. */
 export type SymbolSink = (index: number, payload: number) => void;
@@ -53,8 +54,9 @@ const literalOf = (word: number): number => (word >>> 8 === 0 ? U8 : word >>> 16
 /** One log. A chunk is a binary tree: node 1 is all of it, node n has the halves 2n and 2n + 1, and 8 to 15 are words. */
 export class LbeLog {
   /** By level. Above words, an entry is the pointers of its two halves. A full dictionary is frozen. */
-  private readonly dictionaries: WordDictionary[];
-  private readonly lengthsBits: Uint8Array;
+  readonly dictionaries: WordDictionary[];
+  /** Indexed like `LBE_SYMBOLS`. */
+  readonly lengthsBits: Uint8Array;
   private readonly savedSizes = new Int32Array(TOP_LEVEL + 1);
   /** By node of the present chunk: what stands for it, the symbol that covers it or `MISSING`, and its coded length. */
   private readonly pointers = new Int32Array(2 * CHUNK_WORDS);

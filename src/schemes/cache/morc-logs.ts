@@ -1,4 +1,5 @@
 /** The logs of MORC as they fill: lines are appended to the active log that codes them best, until it has no room. */
+import { LbeTrials } from '../../codecs/lbe-trials.js';
 import { LbeLog, type SymbolSink } from '../../codecs/lbe.js';
 import { TagLog } from '../../codecs/tag-delta.js';
 import { PAGE_BYTES } from '../../units.js';
@@ -52,23 +53,28 @@ export class LogPacker {
   /** The log that took the last line. */
   chosen = 0;
   readonly logs: Log[];
-  private readonly trialBits: Int32Array;
+  private readonly trials: LbeTrials;
 
   constructor(private readonly design: LogDesign) {
     this.logs = Array.from({ length: design.activeLogs }, () => new Log(design.dictionaryEntries));
-    this.trialBits = new Int32Array(design.activeLogs);
+    this.trials = new LbeTrials(
+      this.logs.map(({ data }) => data),
+      design.dictionaryEntries,
+    );
   }
 
   /** Appends the line whose address is `lineNumber` lines, and returns the bits of its data. */
   append(words: Int32Array, at: number, lineNumber: number, sink?: SymbolSink): number {
     const index = (this.chosen = this.choose(words, at));
     const log = this.logs[index];
-    const reason = this.reasonToClose(log, this.trialBits[index], log.tags.sizeBits(lineNumber));
+    const reason = this.reasonToClose(log, this.trials.sizesBits[index], log.tags.sizeBits(lineNumber));
     if (reason !== STILL_OPEN) {
       this.closedLogs[reason]++;
       log.reset();
+      this.trials.forget(index);
     }
     const sizeBits = log.data.append(words, at, this.design.lineWords, sink);
+    this.trials.appended(index);
     log.dataBits += sizeBits;
     log.tagBits += log.tags.append(lineNumber);
     this.rankSum += ++log.lineCount;
@@ -88,12 +94,13 @@ export class LogPacker {
   }
 
   private choose(words: Int32Array, at: number): number {
-    const { logs, trialBits } = this;
+    const { logs, trials } = this;
+    const trialBits = trials.sizesBits;
+    trials.measure(words, at, this.design.lineWords);
     let best = 0;
     let worst = 0;
     let leastUsed = 0;
     for (let index = 0; index < logs.length; index++) {
-      trialBits[index] = logs[index].data.sizeBits(words, at, this.design.lineWords);
       if (trialBits[index] < trialBits[best]) best = index;
       if (trialBits[index] > trialBits[worst]) worst = index;
       if (logs[index].dataBits < logs[leastUsed].dataBits) leastUsed = index;

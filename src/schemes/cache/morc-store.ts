@@ -17,7 +17,7 @@ export interface StoreShape {
 
 const QUEUE = 0;
 /** Bucket b counts reads that decode from 2^b to 2^(b+1) - 1 lines. */
-const DEPTH_BUCKETS = 10;
+const DEPTH_BUCKETS = 12;
 
 /** Each live line has one entry of the line-map table. A line of 128 bytes goes by its first half. */
 export class LogStore {
