@@ -3,7 +3,7 @@ import type { Report, TraceSummary } from '../report/report.js';
 import { metricLabel, sourceLabel } from './labels.js';
 import { type Column, heading, INDENT, paragraph, type Style, table, type TableRow } from './layout.js';
 import type { SchemeRow } from './rows.js';
-import { causesLabel, TRACE_LEGEND, traceLabel, type TraceTable, traceTables } from './trace-tables.js';
+import { causesLabel, traceLabel, traceLegend, type TraceTable, traceTables } from './trace-tables.js';
 
 function remarks(design: SchemeRow, all: boolean, style: Style): string[] {
   const { metric, note } = design.figures;
@@ -30,6 +30,6 @@ export function traceSections(report: Report, trace: TraceSummary, all: boolean,
   return [
     [...heading(sourceLabel(report.sources[0]), style), ...paragraph(traceLabel(trace), style, { indent: INDENT })],
     ...traceTables(report, trace).map((designs) => designTable(designs, all, style)),
-    paragraph(TRACE_LEGEND, style, { ink: 'dim' }),
+    paragraph(traceLegend(trace), style, { ink: 'dim' }),
   ];
 }

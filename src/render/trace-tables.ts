@@ -1,7 +1,8 @@
 /** The tables of a simulation, the same in every renderer. */
 import { formatCount, formatSize } from '../quantities.js';
-import type { Report, TraceSummary } from '../report/report.js';
-import { gainLabel, ratioLabel } from './labels.js';
+import type { Details, Report, TraceSummary } from '../report/report.js';
+import { KiB } from '../units.js';
+import { gainLabel, ratioLabel, shareLabel } from './labels.js';
 import { rowsOf, type SchemeRow } from './rows.js';
 
 export interface TraceTable {
@@ -45,9 +46,24 @@ const CACHE_FIELDS = [
   BANDWIDTH,
 ];
 const OTHER_FIELDS = [OFF_CHIP, METADATA, CAPACITY, BANDWIDTH];
-export const TRACE_LEGEND =
+const STORAGE_FIELDS = [
+  detail('block', 'blockBytes', (bytes) => `${bytes / KiB} KiB`),
+  detail('read hits', 'readHitShare', shareLabel),
+  detail('all hits', 'hitShare', shareLabel),
+  detail('written', 'flashWriteBytes', formatSize),
+  detail('RAM', 'ramBytes', formatSize),
+  CAPACITY,
+];
+const STORAGE_LEGEND =
+  'Hits are shares of the requests for blocks, so compare a design with the rows below it, which have its block size. ' +
+  'Written: to flash, metadata included. Capacity: addresses held on average, net of all storage, against plain LRU.';
+const MEMORY_LEGEND =
   'Ratios are against the baseline; higher is better. Lines: held on average. Capacity of a cache: those lines, net ' +
   'of all its storage. Bandwidth: off-chip bytes, overheads included.';
+
+export function traceLegend({ flashBytes }: TraceSummary): string {
+  return flashBytes === undefined ? MEMORY_LEGEND : STORAGE_LEGEND;
+}
 
 export function causesLabel({ figures }: SchemeRow): string {
   const causes = Object.entries((figures.details.offChipBytes ?? {}) as Record<string, number>);
@@ -70,8 +86,23 @@ function tableOf(title: string, designs: SchemeRow[], fields: Field[]): TraceTab
   return { title, header: shown.map((field) => field.title), rows };
 }
 
-export function traceTables({ schemes }: Report, { llcBytes }: TraceSummary): TraceTable[] {
+/** A storage design, and then the caches that it is compared with. The columns show its metric. */
+function withRivals(design: SchemeRow): SchemeRow[] {
+  const rivals = Object.entries((design.figures.details.rivals ?? {}) as Record<string, Details>);
+  return [
+    { ...design, figures: { ...design.figures, metric: undefined } },
+    ...rivals.map(([name, details]) => ({
+      ...{ ...design, id: `vs ${name}`, capacity: null, bandwidth: null },
+      figures: { capacity: null, bandwidth: null, details },
+    })),
+  ];
+}
+
+export function traceTables({ schemes }: Report, { llcBytes, flashBytes }: TraceSummary): TraceTable[] {
   const designs = schemes.flatMap(rowsOf);
+  if (flashBytes !== undefined) {
+    return [tableOf(`With ${formatSize(flashBytes)} of flash`, designs.flatMap(withRivals), STORAGE_FIELDS)];
+  }
   const lossy = designs.filter((design) => design.lossy);
   const caches = designs.filter((design) => !design.lossy && design.figures.details.effectiveCapacity !== undefined);
   const others = designs.filter((design) => !design.lossy && !caches.includes(design));

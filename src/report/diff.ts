@@ -65,7 +65,8 @@ function mismatches(before: Report, after: Report, changes: readonly Change[]): 
   if (hasCore(before) !== hasCore(after)) {
     warnings.push('Only one side is a core, which leaves out zero pages and most file-backed ones.');
   }
-  if (before.trace && after.trace && before.trace.llcBytes !== after.trace.llcBytes) {
+  const cacheOf = ({ trace }: Report): number | undefined => trace?.flashBytes ?? trace?.llcBytes;
+  if (before.trace && after.trace && cacheOf(before) !== cacheOf(after)) {
     warnings.push('The two simulations had caches of different sizes.');
   }
   if (before.sources.length !== after.sources.length) {

@@ -214,7 +214,10 @@ export interface TraceSummary {
   instructions: number;
   /** The pages that were touched. */
   footprintBytes: number;
+  /** 0 where `flashBytes` is given. */
   llcBytes: number;
+  /** The data size of the storage caches, for a block trace or a series. A record is then a request for 4 KiB. */
+  flashBytes?: number;
   /** The private cache in front of the trace, where that is known. */
   filterBytes?: number;
 }

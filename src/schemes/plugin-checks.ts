@@ -37,7 +37,7 @@ function firstProblem(subject: string, value: unknown, rules: readonly Rule[]): 
   return broken && `"${broken[0]}" of ${subject} must be ${broken[1]}`;
 }
 
-const BASES = ['snapshot', 'series', 'trace'];
+const BASES = ['snapshot', 'series', 'trace', 'blockTrace'];
 
 export function schemeProblem(scheme: unknown): string | undefined {
   const problem = firstProblem('its default export', scheme, [

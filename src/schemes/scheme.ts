@@ -2,6 +2,7 @@ import type { Batch } from '../engine/batch.js';
 import type { Input, SeriesInput, SeriesUse, Use } from '../engine/probes.js';
 import type { ByRegion, Family, Figures, ParameterValue } from '../report/report.js';
 import type { Design, TraceUse } from '../trace/design.js';
+import type { BlockDesign, BlockUse } from '../trace/storage/design.js';
 
 export type Parameter = { description: string } & (
   | { type: 'integer' | 'number' | 'bytes'; default: number; min: number; max: number; powerOfTwo?: boolean }
@@ -62,6 +63,8 @@ export interface Scheme<P extends Parameters = Parameters> extends SchemeCard {
   series?(use: SeriesUse, parameters: Values<P>): (input: SeriesInput) => Figures | NotApplicable;
   /** Makes the design that `simulate` feeds a trace to. */
   trace?(use: TraceUse, parameters: Values<P>): Design;
+  /** The same for a block trace, or for a snapshot series as writes to a disk. */
+  blockTrace?(use: BlockUse, parameters: Values<P>): BlockDesign;
 }
 
 /** Ties the type of a scheme's parameter values to their declarations. */

@@ -54,5 +54,7 @@ export function findScheme(schemes: readonly Scheme[], id: string): Scheme {
 }
 
 export function basesOf(scheme: Scheme): Basis[] {
-  return (['snapshot', 'series', 'trace'] as const).filter((basis) => scheme[basis]);
+  return (['snapshot', 'series', 'trace'] as const).filter(
+    (basis) => scheme[basis] ?? (basis === 'trace' && scheme.blockTrace),
+  );
 }

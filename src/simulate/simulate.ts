@@ -8,8 +8,11 @@ import { normalize } from '../report/normalize.js';
 import { type Memory, type Report, REPORT_FORMAT_VERSION, type TraceSummary } from '../report/report.js';
 import { type Choice, chooseSchemes } from '../schemes/select.js';
 import { type InputFile, openInputFile } from '../sources/input-file.js';
-import { KiB, MiB, PAGE_BYTES } from '../units.js';
+import type { Scheme } from '../schemes/scheme.js';
+import { GiB, KiB, MiB, PAGE_BYTES } from '../units.js';
 import type { Share, ShareResults } from './share.js';
+import { diskFormatOf } from '../trace/storage/format.js';
+import { FLASH_STEP_BYTES, MAX_FLASH_BYTES } from '../trace/storage/replay.js';
 
 const DEFAULT_LLC_BYTES = 2 * MiB;
 const MIN_LLC_BYTES = 16 * KiB;
@@ -19,16 +22,37 @@ const MAX_DEFAULT_THREADS = 4;
 const DESIGNS_PER_THREAD = 3;
 
 export interface SimulateOptions extends SchemeOptions, Omit<EngineOptions, 'exact'>, Control {
-  /** A file from `memfold trace`, or a plain-text trace. */
+  /** A file from `memfold trace`, a plain-text trace, an FIU block trace or a snapshot series. */
   file: string;
   /** The data size of the last-level cache: a power of two, 2 MiB unless given. */
   llcBytes?: number;
+  /** For a block trace or a series, the data size of the flash cache: a fifth of what is touched unless given. */
+  flashBytes?: number;
 }
 
 function checkLlc(llcBytes: number): void {
   if (Number.isInteger(Math.log2(llcBytes)) && llcBytes >= MIN_LLC_BYTES && llcBytes <= MAX_LLC_BYTES) return;
   const range = `${MIN_LLC_BYTES / KiB}KiB to ${MAX_LLC_BYTES / MiB}MiB`;
   throw new MemfoldError('usage', `Cannot simulate a cache of ${llcBytes} bytes. Give a power of two from ${range}.`);
+}
+
+function checkSizes({ file, llcBytes, flashBytes }: SimulateOptions, isDisk: boolean): void {
+  const refuse = (message: string): never => {
+    throw new MemfoldError('usage', message);
+  };
+  if (isDisk && llcBytes !== undefined)
+    refuse(`${file} goes to the storage caches. Size them with --flash, not --llc.`);
+  if (flashBytes === undefined) return;
+  if (!isDisk) refuse(`${file} is no block trace or snapshot series. Size its cache with --llc, not --flash.`);
+  if (flashBytes > 0 && flashBytes <= MAX_FLASH_BYTES && flashBytes % FLASH_STEP_BYTES === 0) return;
+  const range = `a multiple of ${FLASH_STEP_BYTES / KiB}KiB, up to ${MAX_FLASH_BYTES / GiB}GiB`;
+  refuse(`Cannot simulate ${flashBytes} bytes of flash. Give ${range}.`);
+}
+
+/** What a scheme that cannot run on this input needs. */
+function inputOf({ trace, blockTrace }: Scheme): string {
+  if (trace) return 'a trace of memory accesses, from "memfold trace"';
+  return blockTrace ? 'an FIU block trace or a snapshot series' : 'a process or a dump, with "memfold analyze"';
 }
 
 /** With no design to compare, the doubled cache would only cost time. */
@@ -70,7 +94,11 @@ async function runShares(shares: Share[], { signal, onProgress }: Control): Prom
   }
 }
 
-function sizeWarnings({ footprintBytes, llcBytes, filterBytes = 0 }: TraceSummary): string[] {
+function sizeWarnings({ footprintBytes, llcBytes, filterBytes = 0, flashBytes }: TraceSummary): string[] {
+  if (flashBytes !== undefined) {
+    const fits = `All ${formatSize(footprintBytes)} that are touched fit in the cache. Give a longer trace, or lower --flash.`;
+    return footprintBytes <= flashBytes ? [fits] : [];
+  }
   return [
     footprintBytes <= llcBytes &&
       `All ${formatSize(footprintBytes)} of the trace's pages fit in the cache. Record for longer, or lower --llc.`,
@@ -79,7 +107,7 @@ function sizeWarnings({ footprintBytes, llcBytes, filterBytes = 0 }: TraceSummar
   ].filter((warning) => warning !== false);
 }
 
-function reportOf(path: string, choices: readonly Choice[], shares: ShareResults[]): Report {
+function reportOf({ file: { path }, diskFormat }: Share, choices: readonly Choice[], shares: ShareResults[]): Report {
   const [{ trace, engine, program, warnings }] = shares;
   if (trace.records === 0) {
     throw new MemfoldError(
@@ -90,16 +118,17 @@ function reportOf(path: string, choices: readonly Choice[], shares: ShareResults
   const inOrder = <T extends { id: string }>(items: T[]): T[] =>
     choices.flatMap(({ scheme }) => items.filter(({ id }) => id === scheme.id));
   const untraced = choices
-    .filter(({ scheme }) => !scheme.trace)
-    .map(({ scheme }) => ({ id: scheme.id, needs: 'a process or a dump, with "memfold analyze"' }));
+    .filter(({ scheme }) => !scheme[diskFormat ? 'blockTrace' : 'trace'])
+    .map(({ scheme }) => ({ id: scheme.id, needs: inputOf(scheme) }));
   const memory: Memory = {
     analyzedBytes: trace.footprintBytes,
     ...{ anonymousBytes: 0, fileBytes: 0, sharedBytes: 0, swappedBytes: 0 },
     ...{ uncertainZeroBytes: 0, missingBytes: 0, alreadySharedBytes: 0 },
   };
+  const kind = diskFormat === 'series' ? 'snapshot' : 'trace';
   return normalize({
     formatVersion: REPORT_FORMAT_VERSION,
-    sources: [{ kind: 'trace', pageSize: PAGE_BYTES, path, name: program, memory, regions: [] }],
+    sources: [{ kind, pageSize: PAGE_BYTES, path, name: program, memory, regions: [] }],
     engine: { ...engine, threads: shares.length },
     memory,
     regions: [],
@@ -117,19 +146,23 @@ function reportOf(path: string, choices: readonly Choice[], shares: ShareResults
  * Rejects with a `MemfoldError` when it cannot, and with the signal's reason when it is aborted.
  */
 export async function simulate(options: SimulateOptions): Promise<Report> {
-  const { llcBytes = DEFAULT_LLC_BYTES, parameters, plugins, engine } = options;
+  const { llcBytes = DEFAULT_LLC_BYTES, flashBytes, parameters, plugins, engine } = options;
   checkLlc(llcBytes);
   const selection = { schemes: options.schemes && withBaselines(options.schemes), parameters, plugins };
   const choices = await chooseSchemes(selection);
-  const ids = choices.filter(({ scheme }) => scheme.trace).map(({ scheme }) => scheme.id);
   const file = openInputFile(options.file);
   try {
+    const diskFormat = diskFormatOf(file);
+    checkSizes(options, diskFormat !== undefined);
+    const ids = choices
+      .filter(({ scheme }) => scheme[diskFormat ? 'blockTrace' : 'trace'])
+      .map(({ scheme }) => scheme.id);
     const count = threadCount(ids.length, file, options.threads);
     const shares = Array.from({ length: count }, (_, share) => ({
-      ...{ ...selection, engine, file, llcBytes },
+      ...{ ...selection, engine, file, llcBytes, diskFormat, flashBytes },
       ids: ids.filter((_id, index) => index % count === share),
     }));
-    return reportOf(file.path, choices, await runShares(shares, options));
+    return reportOf(shares[0], choices, await runShares(shares, options));
   } finally {
     closeSync(file.fd);
   }

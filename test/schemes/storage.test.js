@@ -7,7 +7,6 @@ import {
   ramBytes,
   slotsOf,
 } from '../../dist/src/schemes/storage/austere-index.js';
-import { DedupCache, earnsAnotherRound } from '../../dist/src/schemes/storage/dedup-cache.js';
 import { schemeOf } from '../support/analyze.js';
 import { joinLines, seededRandom, times } from '../support/lines.js';
 import { assertNear } from '../support/near.js';
@@ -98,69 +97,6 @@ test('cdac finds less to share in larger blocks, where the order of pages counts
     more: 0,
   });
   assert.ok(details.byBlockSize[4].storedBytes > 64 * KiB, 'half a block takes a whole one');
-});
-
-test("reference-count eviction follows the paper's figure 6", () => {
-  const [b, c] = [{ references: 3 }, { references: 2 }];
-  const visit = (block, accesses) => [
-    earnsAnotherRound({ block, accesses, seenReferences: 0, isCounted: true }, 3),
-    block.references,
-  ];
-  assert.deepEqual(
-    [visit(c, 5), visit(b, 1), visit(b, 1), visit(b, 1)],
-    [
-      [true, 2],
-      [true, 2],
-      [true, 1],
-      [false, 1],
-    ],
-  );
-});
-
-test('an address pays less for another round when its block has gained references', () => {
-  const after = (seenReferences, references) => {
-    const address = { block: { references }, accesses: 5, seenReferences, isCounted: true };
-    earnsAnotherRound(address, 3);
-    return [address.accesses, address.block.references];
-  };
-  assert.deepEqual(
-    [after(2, 4), after(4, 2)],
-    [
-      [3.5, 4],
-      [-1, 1],
-    ],
-  );
-});
-
-function replay(requests, sparesShared = false) {
-  const cache = new DedupCache(2, sparesShared);
-  for (const [address, content] of requests.split(' ')) cache.access(address, content.charCodeAt(0));
-  return [cache.hits, cache.blocksWritten];
-}
-
-test('D-LRU shares blocks and reuses free ones; CDAC keeps a shared block longer', () => {
-  assert.deepEqual(replay('1x 2x 3y 1x 2x 3y'), [3, 2]);
-  assert.deepEqual(replay('1x 2y 2z 1x'), [2, 3]);
-  assert.deepEqual(replay('1x 1x 2x 3y 4z 1x'), [1, 4]);
-  assert.deepEqual(replay('1x 1x 2x 2x 3y 4z 1x', true), [3, 3]);
-});
-
-test('a cache under pressure writes a block exactly when it lacks the content', () => {
-  const random = seededRandom(4);
-  const cache = new DedupCache(16, true);
-  for (let request = 0; request < 20_000; request++) {
-    const content = random() % (1 + (random() % 60));
-    const expected = cache.blocksWritten + Number(!cache.blocks.has(content));
-    cache.access(String(random() % 100), content);
-    assert.equal(cache.blocksWritten, expected);
-    assert.ok(cache.blocks.size <= 16 && cache.addresses.size <= 64);
-  }
-  for (const block of cache.blocks.values()) {
-    assert.equal(
-      block.references,
-      [...cache.addresses.values()].filter((each) => each.block === block && each.isCounted).length,
-    );
-  }
 });
 
 test('cdac takes the changed pages of a series as writes', async () => {

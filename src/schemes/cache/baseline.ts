@@ -1,6 +1,9 @@
 import { CompressedCache } from '../../trace/parts/compressed-cache.js';
 import { LLC_WAYS } from '../../trace/parts/segmented-cache.js';
-import { LINE_BYTES } from '../../units.js';
+import { LruOrder } from '../../trace/storage/address-order.js';
+import type { BlockDesign } from '../../trace/storage/design.js';
+import { PlainCache } from '../../trace/storage/plain-cache.js';
+import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
 import { defineScheme } from '../scheme.js';
 
 const CARD = {
@@ -10,9 +13,14 @@ const CARD = {
     'A miss is a read that goes to memory. A write from above brings a whole line, so it fetches nothing.',
     'The cache starts empty, is indexed by virtual address, and is not flushed at the end.',
     'A tag holds the rest of a 48-bit address, a valid bit, a dirty bit and the LRU rank.',
+    'On a block trace it is an LRU cache of 4 KiB blocks in flash, with 16 bytes of RAM for each.',
   ],
   published: { summary: 'none: it is what the other designs are measured against' },
 } as const;
+
+function plainFlash(dataBytes: number): BlockDesign {
+  return { blockBytes: PAGE_BYTES, dataBytes, cache: new PlainCache(dataBytes, PAGE_BYTES, LruOrder) };
+}
 
 export const baseline = defineScheme({
   ...CARD,
@@ -28,6 +36,7 @@ export const baseline = defineScheme({
     dram: { read: () => traffic.miss(), write: (line) => traffic.writeBack(line) },
     finish: () => ({}),
   }),
+  blockTrace: ({ flashBytes }) => plainFlash(flashBytes),
 });
 
 export const baseline2x = defineScheme({
@@ -44,4 +53,5 @@ export const baseline2x = defineScheme({
       extraTagBits: 0,
       sizeBytesOf: () => LINE_BYTES,
     }),
+  blockTrace: ({ flashBytes }) => plainFlash(2 * flashBytes),
 });

@@ -7,6 +7,7 @@ import { MiB, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
 import { defineScheme, type NotApplicable, type SnapshotFigures } from '../scheme.js';
 import { LISTED_ADDRESSES, METADATA_SLOT_BYTES, plainIndexBytes, ramBytes, slotsOf } from './austere-index.js';
+import { austereDesign } from './austere-trace.js';
 import { ChunkSizer, chunkSizesProbe, meanPerChunk } from './chunk-sizes.js';
 import { chunkWrites } from './chunk-writes.js';
 import { CHUNK_BUDGET, ChunkEntries, distinctChunks, isWanted } from './chunks.js';
@@ -122,8 +123,10 @@ export const austereCache = defineScheme({
   readings: [
     'Virtual addresses stand for disk addresses, and the cache is just large enough for all of memory. Holes in a chunk enter as zeros that do not count as input.',
     "The stored size is the slots, 512 bytes of flash metadata for each, and the index in RAM. That includes the sketch, with 4-bit counters, which the paper's total leaves out.",
-    'A chunk lists 61 addresses. References beyond that would miss; they are counted apart. Full buckets are not modelled.',
-    'Sizes come from LZ4 on real contents, where the paper draws them at random.',
+    'A chunk lists 61 addresses. References beyond that would miss; they are counted apart. Only a simulation models full buckets.',
+    'Sizes come from LZ4 on real contents. A block trace has none, so there each fingerprint draws its ratio from a normal law, as in the paper, and at least 1.',
+    'In a simulation, a chunk takes the first run of free slots, after evictions by rising count. The LBA index has four slots per chunk, and each change to a list of addresses writes a metadata slot.',
+    'An overwritten address stays listed with its old chunk. Where a prefix collision then leads a read to old data, it counts as a miss and in staleReads.',
   ],
   published: {
     summary: '70-97% less RAM than CacheDedup at similar or better hit ratios, on three block traces without contents.',
@@ -145,6 +148,14 @@ export const austereCache = defineScheme({
       powerOfTwo: true,
       description: 'Slots per chunk; 1 is deduplication alone.',
     },
+    assumedRatio: {
+      type: 'number',
+      default: 2,
+      min: 1,
+      max: 64,
+      description: 'The mean compression ratio, for a block trace.',
+    },
+    assumedVariance: { type: 'number', default: 0.25, min: 0, max: 64, description: 'The variance of that ratio.' },
   },
   snapshot(use, settings) {
     use.codec('lz4');
@@ -159,4 +170,5 @@ export const austereCache = defineScheme({
     use.codec('lz4');
     return writeStream(use, settings);
   },
+  blockTrace: austereDesign,
 });

@@ -3,7 +3,7 @@
 export const BUCKET_SLOTS = 128;
 export const PREFIX_BITS = 16;
 export const METADATA_SLOT_BYTES = 512;
-const SKETCH_ROWS = 4;
+export const SKETCH_ROWS = 4;
 const COUNTER_BITS = 4;
 /** After a 20-byte fingerprint and a 4-byte length, a metadata slot lists 8-byte addresses. */
 export const LISTED_ADDRESSES = Math.floor((METADATA_SLOT_BYTES - 20 - 4) / 8);

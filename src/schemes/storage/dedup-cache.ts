@@ -1,118 +1,147 @@
 /**
- * D-LRU, and CDAC's reference-count eviction on top of it: Tan and others, "Improving the Performance of
- * Deduplication-Based Storage Cache via Content-Driven Cache Management Methods". A block has one part, so no bitmap.
+ * D-LRU and D-ARC, and CDAC on top of either: Tan and others, "Improving the Performance of Deduplication-Based Storage
+ * Cache via Content-Driven Cache Management Methods". Addresses map to fingerprints, and each of those to one block.
  */
-
-export interface Block {
-  fingerprint: number;
-  /** CB. A block without references is free. */
-  references: number;
-}
-
-export interface Address {
-  block: Block;
-  /** A. */
-  accesses: number;
-  /** CS: the block's references when this address was last the oldest; 0 before that. */
-  seenReferences: number;
-  /** A false deletion takes an address out of its block's references, and keeps it. */
-  isCounted: boolean;
-}
+import type { Usage } from '../../trace/design.js';
+import { NONE } from '../../trace/parts/key-index.js';
+import { RecencyLists } from '../../trace/parts/recency-lists.js';
+import type { AddressOrder, AddressOrderType } from '../../trace/storage/address-order.js';
+import { AddressTable } from '../../trace/storage/address-table.js';
+import type { BlockCache, BlockRequest } from '../../trace/storage/design.js';
+import { PAGE_BYTES } from '../../units.js';
+import { plainIndexBytes } from './austere-index.js';
+import { ContentPolicy, Verdict } from './content-policy.js';
 
 const ADDRESSES_PER_BLOCK = 4;
-const REQUESTS_PER_REFRESH = 1000;
+/** The counts and the flag that CDAC keeps per address, beside a bit per part. */
+const POLICY_BYTES = 16;
+const FREE_LIST = 0;
 
-/** Rules 3 to 6, for the oldest address: whether it gets another round, for which it pays with accesses. */
-export function earnsAnotherRound(address: Address, meanAccesses: number): boolean {
-  const { block, seenReferences } = address;
-  if (block.references <= 1 || (seenReferences > 0 && address.accesses <= 0)) return false;
-  address.accesses -= seenReferences === 0 ? meanAccesses : (meanAccesses * seenReferences) / block.references;
-  if (seenReferences === 0) address.seenReferences = block.references;
-  if (address.accesses <= 0) {
-    address.isCounted = false;
-    block.references--;
-  }
-  if (seenReferences > 0) address.seenReferences = block.references;
-  return true;
+export function policyBytes(blockBytes: number): number {
+  return POLICY_BYTES + blockBytes / PAGE_BYTES / 8;
 }
 
-export class DedupCache {
-  requests = 0;
-  hits = 0;
-  blocksWritten = 0;
-
-  /** Oldest first. The iterator stays at the oldest, because every entry that it gives is removed or moved to the end. */
-  private readonly addresses = new Map<string, Address>();
-  private oldestAddresses = this.addresses.entries();
-  private readonly blocks = new Map<number, Block>();
-  /** Likewise. */
-  private readonly freeBlocks = new Set<Block>();
-  private longestFree = this.freeBlocks.values();
-  private totalAccesses = 0;
-  private meanAccesses = 1;
+export class DedupCache implements BlockCache {
+  readonly written = { dataBytes: 0, metadataBytes: 0 };
+  readonly ramBytes: number;
+  readonly flashMetadataBytes = 0;
+  readonly policy?: ContentPolicy;
+  private readonly blockCount: number;
+  private readonly activeLimit: number;
+  private readonly order: AddressOrder;
+  private readonly addresses: AddressTable;
+  /** By address entry. Its block may have gone. */
+  private readonly fingerprints: Float64Array;
+  /** By address entry, the block among whose references it counts, or `NONE`. */
+  private readonly referenced: Int32Array;
+  /** By fingerprint. */
+  private readonly blocks: AddressTable;
+  /** CB, by block. */
+  private readonly references: Int32Array;
+  /** The blocks without references, the longest free first. They can still be hit. */
+  private readonly free: RecencyLists;
 
   constructor(
-    private readonly blockCount: number,
-    private readonly sparesShared: boolean,
-  ) {}
-
-  /** A read or a write, after which the address has this content. */
-  access(key: string, fingerprint: number): void {
-    const known = this.addresses.get(key);
-    if (known && this.blocks.has(known.block.fingerprint)) this.hits++;
-    if (known) this.remove(key, known);
-    const block = this.blocks.get(fingerprint) ?? this.allocate(fingerprint);
-    block.references++;
-    this.freeBlocks.delete(block);
-    const accesses = Math.max(0, known?.accesses ?? 0) + 1;
-    const seenReferences = known?.block === block ? known.seenReferences : 0;
-    this.insert(key, { block, accesses, seenReferences, isCounted: true });
-    while (this.addresses.size > ADDRESSES_PER_BLOCK * this.blockCount) this.visitOldest();
-    if (++this.requests % REQUESTS_PER_REFRESH === 0) this.refresh();
+    flashBytes: number,
+    private readonly blockBytes: number,
+    Order: AddressOrderType,
+    isContentDriven: boolean,
+  ) {
+    const blockCount = (this.blockCount = Math.floor(flashBytes / blockBytes));
+    const entries = ADDRESSES_PER_BLOCK * blockCount;
+    this.ramBytes =
+      plainIndexBytes(entries, blockCount) + (isContentDriven ? Math.ceil(entries * policyBytes(blockBytes)) : 0);
+    this.activeLimit = entries / Order.entriesPerActive;
+    this.order = new Order(this.activeLimit);
+    // A request's address comes in before the oldest one goes.
+    this.addresses = new AddressTable(entries + 1);
+    this.fingerprints = new Float64Array(entries + 1);
+    this.referenced = new Int32Array(entries + 1).fill(NONE);
+    if (isContentDriven) this.policy = new ContentPolicy(entries + 1, blockBytes / PAGE_BYTES);
+    this.blocks = new AddressTable(blockCount);
+    this.references = new Int32Array(blockCount);
+    this.free = new RecencyLists(1, blockCount);
   }
 
-  private refresh(): void {
-    this.meanAccesses = Math.max(1, this.totalAccesses / this.addresses.size);
-    // An iterator that rests keeps every table that its collection has outgrown alive.
-    this.oldestAddresses = this.addresses.entries();
-    this.longestFree = this.freeBlocks.values();
-  }
-
-  private allocate(fingerprint: number): Block {
-    if (this.blocks.size === this.blockCount) {
-      while (this.freeBlocks.size === 0) this.visitOldest();
-      const victim = this.longestFree.next().value as Block;
-      this.freeBlocks.delete(victim);
-      this.blocks.delete(victim.fingerprint);
+  access({ address, fingerprint, isWrite, parts }: Omit<BlockRequest, 'compressedBytes'>): boolean {
+    const { addresses, order, policy } = this;
+    let entry = addresses.find(address);
+    const isHit = entry !== NONE && this.blockOf(entry) !== NONE;
+    if (entry === NONE) {
+      entry = addresses.add(address);
+      policy?.enter(entry);
     }
-    const block = { fingerprint, references: 0 };
-    this.blocks.set(fingerprint, block);
-    this.blocksWritten++;
-    return block;
+    policy?.access(entry, parts, fingerprint !== this.fingerprints[entry]);
+    const staysInPlace = isHit && policy?.isHot(entry, parts, isWrite) === false && order.isActive(entry);
+    if (!staysInPlace) order.use(entry);
+    this.release(entry);
+    if (isWrite || !isHit) this.fingerprints[entry] = fingerprint;
+    this.refer(entry);
+    while (order.activeCount > this.activeLimit) this.visitOldest(entry);
+    for (let old = order.takeSurplus(); old !== NONE; old = order.takeSurplus()) {
+      policy?.leave(old);
+      addresses.remove(old);
+    }
+    return isHit;
   }
 
-  /** An address whose block has gone sees no references, so rule 1 needs no test of its own. */
-  private visitOldest(): void {
-    const [key, address] = this.oldestAddresses.next().value as [string, Address];
-    const spared = { ...address };
-    if (this.sparesShared && earnsAnotherRound(spared, this.meanAccesses)) {
-      this.forget(key, address);
-      this.insert(key, spared);
-    } else this.remove(key, address);
+  addressCount(): number {
+    return this.addresses.keys.reduce(
+      (sum, key, entry) => sum + Number(key !== NONE && this.blockOf(entry) !== NONE),
+      0,
+    );
   }
 
-  private insert(key: string, address: Address): void {
-    this.addresses.set(key, address);
-    this.totalAccesses += address.accesses;
+  find(address: number): number | undefined {
+    const entry = this.addresses.find(address);
+    return entry !== NONE && this.blockOf(entry) !== NONE ? this.blocks.keys[this.blockOf(entry)] : undefined;
   }
 
-  private forget(key: string, address: Address): void {
-    this.addresses.delete(key);
-    this.totalAccesses -= address.accesses;
+  audit(): Usage[] {
+    const usedOf = ({ keys }: AddressTable): number => keys.filter((key) => key !== NONE).length;
+    const unexplained = this.references.slice();
+    this.referenced.forEach((block, entry) => {
+      if (this.blocks.keys[block] === this.fingerprints[entry] && this.order.isActive(entry)) unexplained[block]--;
+    });
+    return [
+      { name: 'addresses', used: usedOf(this.addresses), limit: ADDRESSES_PER_BLOCK * this.blockCount },
+      { name: 'blocks', used: usedOf(this.blocks), limit: this.blockCount },
+      { name: 'blocks with a wrong reference count', used: unexplained.filter(Boolean).length, limit: 0 },
+    ];
   }
 
-  private remove(key: string, address: Address): void {
-    this.forget(key, address);
-    if (address.isCounted && --address.block.references === 0) this.freeBlocks.add(address.block);
+  private blockOf(entry: number): number {
+    return this.referenced[entry] !== NONE ? this.referenced[entry] : this.blocks.find(this.fingerprints[entry]);
+  }
+
+  private refer(entry: number): void {
+    let block = this.blockOf(entry);
+    if (block === NONE) {
+      if (this.blocks.size === this.blockCount) {
+        while (this.free.oldest(FREE_LIST) === NONE) this.visitOldest(entry);
+        // The table gives the entry that it took back last to the next key.
+        this.blocks.remove(this.free.oldest(FREE_LIST));
+      }
+      block = this.blocks.add(this.fingerprints[entry]);
+      this.written.dataBytes += this.blockBytes;
+    }
+    this.free.remove(block);
+    this.references[block]++;
+    this.referenced[entry] = block;
+  }
+
+  private release(entry: number): void {
+    const block = this.referenced[entry];
+    this.referenced[entry] = NONE;
+    if (block !== NONE && --this.references[block] === 0) this.free.touch(FREE_LIST, block);
+  }
+
+  private visitOldest(except: number): void {
+    const entry = this.order.victim(except);
+    const block = this.blockOf(entry);
+    const verdict = this.policy && block !== NONE ? this.policy.judge(entry, this.references[block]) : Verdict.Delete;
+    if (verdict !== Verdict.Keep) this.release(entry);
+    if (verdict === Verdict.Delete) this.order.retire(entry);
+    else this.order.spare(entry);
   }
 }

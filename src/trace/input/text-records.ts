@@ -1,10 +1,8 @@
 /** The syntax of a plain-text trace. docs/trace-format.md describes it. */
-import { MemfoldError } from '../../errors.js';
-import { type InputFile, readBytes } from '../../sources/input-file.js';
-import { KiB, LINE_BYTES, PAGE_BYTES } from '../../units.js';
+import type { InputFile } from '../../sources/input-file.js';
+import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
+import { syntaxError, TextLines } from './text-lines.js';
 
-const CHUNK_BYTES = 256 * KiB;
-const MAX_LINE_LENGTH = 16 * KiB;
 const MAX_PC = 2 ** 48 - 1;
 const MAX_THREAD = 0xffff;
 
@@ -19,16 +17,6 @@ export interface TextRecord {
   instructions?: number;
 }
 
-/** Messages never quote a field, which may hold memory. */
-export function syntaxError(place: string, problem: string): MemfoldError {
-  return new MemfoldError('bad-input', `${place}: ${problem}. See docs/trace-format.md.`);
-}
-
-function encodingOf(start: Buffer): string {
-  if (start[0] === 0xff && start[1] === 0xfe) return 'utf-16le';
-  return start[0] === 0xfe && start[1] === 0xff ? 'utf-16be' : 'utf-8';
-}
-
 function parseNumber(text: string | undefined, radix: 10 | 16, max: number): number | undefined {
   const pattern = radix === 16 ? /^(0x)?[0-9a-f]+$/ : /^\d+$/;
   const number = text !== undefined && pattern.test(text) ? parseInt(text, radix) : Infinity;
@@ -40,7 +28,9 @@ function parseRecord([kind, addressText, ...fields]: string[], place: () => stri
     throw syntaxError(place(), problem);
   };
   if (kind !== 'r' && kind !== 'w' && kind !== 'm') {
-    return fail('a record starts with R, W or M. Give a text trace, or a file from "memfold trace"');
+    return fail(
+      'a record starts with R, W or M. Give a text trace, an FIU block trace without a header row, or a file from "memfold trace"',
+    );
   }
   const address = parseNumber(addressText, 16, Number.MAX_SAFE_INTEGER) ?? fail('the address must be hex, below 2^53');
   const record: TextRecord = { place, kind, address, pc: 0, thread: 0 };
@@ -62,24 +52,10 @@ function parseRecord([kind, addressText, ...fields]: string[], place: () => stri
 }
 
 export function* textRecords(file: InputFile, onProgress: (doneBytes: number) => void): Generator<TextRecord> {
-  // The decoder drops a byte-order mark.
-  const decoder = new TextDecoder(encodingOf(readBytes(file, 0, 2)));
-  let lineNumber = 0;
-  const place = (): string => `${file.path}, line ${lineNumber}`;
-  let rest = '';
-  for (let offset = 0; offset < file.sizeBytes; offset += CHUNK_BYTES) {
-    onProgress(offset);
-    const more = offset + CHUNK_BYTES < file.sizeBytes;
-    // A final CR may be half of a CRLF, so it waits for the next chunk.
-    const lines = (rest + decoder.decode(readBytes(file, offset, CHUNK_BYTES), { stream: more })).split(
-      /\r?\n|\r(?!$)/,
-    );
-    rest = more && lines[lines.length - 1].length <= MAX_LINE_LENGTH ? (lines.pop() ?? '') : '';
-    for (const line of lines) {
-      lineNumber++;
-      if (line.length > MAX_LINE_LENGTH) throw syntaxError(place(), `a line has at most ${MAX_LINE_LENGTH} characters`);
-      const text = line.split('#', 1)[0].trim().toLowerCase();
-      if (text !== '') yield parseRecord(text.split(/\s+/), place);
-    }
+  const lines = new TextLines(file, onProgress);
+  const place = (): string => lines.place();
+  for (const line of lines) {
+    const text = line.split('#', 1)[0].trim().toLowerCase();
+    if (text !== '') yield parseRecord(text.split(/\s+/), place);
   }
 }

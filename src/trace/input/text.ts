@@ -15,7 +15,8 @@ import {
   setPair,
   type TraceSource,
 } from './block.js';
-import { syntaxError, type TextRecord, textRecords } from './text-records.js';
+import { syntaxError } from './text-lines.js';
+import { type TextRecord, textRecords } from './text-records.js';
 
 const MAX_GAP = 2 ** 32 - 1;
 const WHOLE_LINE_MASK = (1 << LINE_WORDS) - 1;
