@@ -90,10 +90,7 @@ test('the counted lines are those of a store that is really built, and that stor
             pathCompaction: /path|both/.test(name),
             dataCompaction: /data|both/.test(name),
           });
-          const root = store.addSparse(
-            [...live].map((index) => [index, leaf(index)]),
-            leafCount,
-          );
+          const root = store.addSparse((addLeaf) => live.forEach((index) => addLeaf(index, leaf(index))), leafCount);
           const where = `${name} at ${lineBytes}`;
           assert.deepEqual([counted.leafLines, counted.interiorLines], [store.leafLines, store.interiorLines], where);
           for (const index of [...live].slice(0, 40).flatMap((at) => [at, (at * 31) % leafCount])) {

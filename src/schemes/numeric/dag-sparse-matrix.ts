@@ -7,7 +7,7 @@ import { DagStore, PLID_BYTES } from '../memory/dag-store.js';
 import { LINE_OVERHEAD_BYTES } from '../memory/line-dedup-layout.js';
 import { STEVENSON } from '../memory/line-dedup.js';
 import { defineScheme, type NotApplicable, type SnapshotFigures } from '../scheme.js';
-import { leavesOf, MATRIX_FORMATS, type Segment } from './matrix-formats.js';
+import { forEachLeaf, MATRIX_FORMATS, type Segment } from './matrix-formats.js';
 import { csrBytes, type MatrixArray, readMatrix } from './sparse-matrix.js';
 
 const FORMAT_NAMES = Object.keys(MATRIX_FORMATS) as (keyof typeof MATRIX_FORMATS)[];
@@ -17,7 +17,7 @@ function countLines(segments: readonly Segment[], lineBytes: number): number {
   const store = new DagStore({ lineBytes, pathCompaction: true, dataCompaction: false });
   const leafWords = lineBytes / 4;
   for (const segment of segments)
-    store.addSparse(leavesOf(segment, leafWords), Math.ceil(segment.wordCount / leafWords));
+    store.addSparse((addLeaf) => forEachLeaf(segment, leafWords, addLeaf), Math.ceil(segment.wordCount / leafWords));
   return store.lineCount;
 }
 

@@ -2,16 +2,17 @@
  * Five ways to lay a matrix out as arrays for a HICAMP store: Stevenson, "Fine-Grain In-Memory Deduplication for
  * Large-Scale Workloads", sections 5.2 to 5.6. No array of all rows x columns elements is ever made.
  */
+import { sortByKey } from '../../sources/matrix/sort-by-key.js';
 import type { SparseMatrix } from './sparse-matrix.js';
 
 /** An array of `wordCount` 32-bit words that are zero but for those listed, by rising index. */
 export interface Segment {
   wordCount: number;
-  words: Iterable<[index: number, word: number]>;
+  forEachWord(visit: (index: number, word: number) => void): void;
 }
 
 function dense(words: Int32Array): Segment {
-  return { wordCount: words.length, words: words.entries() };
+  return { wordCount: words.length, forEachWord: (visit) => words.forEach((word, index) => visit(index, word)) };
 }
 
 /** The first value, then each difference less the step that is assumed. */
@@ -42,7 +43,7 @@ export function quadTreeIndex(row: number, column: number, side: number): number
   return index;
 }
 
-/** Where each entry goes, and the entries in that order. */
+/** The places that are taken, rising, and the entry at each. */
 interface Placement {
   positions: Float64Array;
   order: Int32Array;
@@ -54,9 +55,13 @@ function place(
   elementCount: number,
   at: (row: number, column: number) => number,
 ): Placement {
-  const positions = new Float64Array(rows.length).map((_, entry) => at(rows[entry], columns[entry]));
-  const order = rows.map((_, entry) => entry).sort((a, b) => positions[a] - positions[b]);
-  return { positions, order, elementCount };
+  const { keys, order } = sortByKey(new Float64Array(rows.length).map((_, entry) => at(rows[entry], columns[entry])));
+  return { positions: keys, order, elementCount };
+}
+
+function placeByRows(matrix: SparseMatrix): Placement {
+  const { rowCount, columnCount } = matrix;
+  return place(matrix, rowCount * columnCount, (row, column) => row * columnCount + column);
 }
 
 function placeInQuadTree(matrix: SparseMatrix): Placement {
@@ -65,34 +70,28 @@ function placeInQuadTree(matrix: SparseMatrix): Placement {
 }
 
 function scattered({ values, valueWords }: SparseMatrix, { positions, order, elementCount }: Placement): Segment {
-  function* words(): Segment['words'] {
-    for (const entry of order) {
-      for (let word = 0; word < valueWords; word++) {
-        yield [positions[entry] * valueWords + word, values[entry * valueWords + word]];
+  return {
+    wordCount: elementCount * valueWords,
+    forEachWord(visit) {
+      for (let at = 0; at < order.length; at++) {
+        for (let word = 0; word < valueWords; word++) {
+          visit(positions[at] * valueWords + word, values[order[at] * valueWords + word]);
+        }
       }
-    }
-  }
-  return { wordCount: elementCount * valueWords, words: words() };
+    },
+  };
 }
 
 /** A bit per element. A word is listed once for each of its bits. */
-function pattern({ positions, order, elementCount }: Placement): Segment {
-  function* words(): Segment['words'] {
-    for (const entry of order) yield [Math.floor(positions[entry] / 32), 1 << (positions[entry] % 32)];
-  }
-  return { wordCount: Math.ceil(elementCount / 32), words: words() };
+function pattern({ positions, elementCount }: Placement): Segment {
+  return {
+    wordCount: Math.ceil(elementCount / 32),
+    forEachWord: (visit) => positions.forEach((position) => visit(Math.floor(position / 32), 1 << (position & 31))),
+  };
 }
 
 export const MATRIX_FORMATS = {
-  rma(matrix) {
-    const { rowCount, columnCount } = matrix;
-    return [
-      scattered(
-        matrix,
-        place(matrix, rowCount * columnCount, (row, column) => row * columnCount + column),
-      ),
-    ];
-  },
+  rma: (matrix) => [scattered(matrix, placeByRows(matrix))],
   qts: (matrix) => [scattered(matrix, placeInQuadTree(matrix))],
   hcsr({ rowCount, rows, columns, values }) {
     const pointers = new Int32Array(rowCount + 1);
@@ -114,18 +113,22 @@ export const MATRIX_FORMATS = {
   },
 } satisfies Record<string, (matrix: SparseMatrix) => Segment[]>;
 
-/** The leaves of `leafWords` that a segment lists, as `DagStore.addSparse` takes them. One array is used for all. */
-export function* leavesOf({ words }: Segment, leafWords: number): Generator<[number, Int32Array]> {
+/** Gathers a segment's words into leaves, as `DagStore.addSparse` takes them. One array is used for all. */
+export function forEachLeaf(
+  segment: Segment,
+  leafWords: number,
+  visit: (index: number, leaf: Int32Array) => void,
+): void {
   const leaf = new Int32Array(leafWords);
   let current = -1;
-  for (const [index, word] of words) {
+  segment.forEachWord((index, word) => {
     const next = Math.floor(index / leafWords);
     if (next !== current && current >= 0) {
-      yield [current, leaf];
+      visit(current, leaf);
       leaf.fill(0);
     }
     current = next;
-    leaf[index % leafWords] |= word;
-  }
-  if (current >= 0) yield [current, leaf];
+    leaf[index - next * leafWords] |= word;
+  });
+  if (current >= 0) visit(current, leaf);
 }

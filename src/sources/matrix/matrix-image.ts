@@ -6,6 +6,7 @@ import { type Image, type PageReader, PageState, type ReaderSpec } from '../imag
 import { type InputFile, readBytes } from '../input-file.js';
 import { pageCeiling } from '../ranges.js';
 import { type MatrixEntries, parseMatrixMarket } from './matrix-market.js';
+import { sortByKey } from './sort-by-key.js';
 
 export interface MatrixReaderSpec extends ReaderSpec {
   kind: 'matrix';
@@ -55,24 +56,26 @@ export function describeMatrix(file: InputFile, warnings: string[]): Image {
 }
 
 /** Sorts by row and column, and adds up entries at the same position. */
-function compressRows(entries: MatrixEntries): { values: number[]; columns: number[]; rowPointers: Int32Array } {
-  const { rows, reals, imaginaries } = entries;
-  const compare = (a: number, b: number): number => rows[a] - rows[b] || entries.columns[a] - entries.columns[b];
-  const order = Array.from(rows.keys()).sort(compare);
-  const parts = imaginaries ? [reals, imaginaries] : [reals];
-  const values: number[] = [];
-  const columns: number[] = [];
+function compressRows(entries: MatrixEntries): { values: Float64Array; columns: Int32Array; rowPointers: Int32Array } {
+  const { rows, reals, imaginaries, columnCount } = entries;
+  const { keys, order } = sortByKey(
+    new Float64Array(rows.length).map((_, entry) => rows[entry] * columnCount + entries.columns[entry]),
+  );
+  const parts = imaginaries ? 2 : 1;
+  const values = new Float64Array(parts * rows.length);
+  const columns = new Int32Array(rows.length);
   const rowPointers = new Int32Array(entries.rowCount + 1);
+  let count = 0;
   order.forEach((entry, index) => {
-    if (index === 0 || compare(order[index - 1], entry) !== 0) {
-      columns.push(entries.columns[entry]);
+    if (index === 0 || keys[index] !== keys[index - 1]) {
+      columns[count++] = entries.columns[entry];
       rowPointers[rows[entry] + 1]++;
-      for (let part = 0; part < parts.length; part++) values.push(0);
     }
-    parts.forEach((numbers, part) => (values[values.length - parts.length + part] += numbers[entry]));
+    values[parts * (count - 1)] += reals[entry];
+    if (imaginaries) values[parts * count - 1] += imaginaries[entry];
   });
   for (let row = 0; row < entries.rowCount; row++) rowPointers[row + 1] += rowPointers[row];
-  return { values, columns, rowPointers };
+  return { values: values.subarray(0, parts * count), columns: columns.subarray(0, count), rowPointers };
 }
 
 export function openMatrixReader({ memory }: MatrixReaderSpec): PageReader {

@@ -1,8 +1,8 @@
 /** The Matrix Market exchange format: Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats". */
 import { MemfoldError } from '../../errors.js';
 
-/** The graphs are built for real, and scattered entries cost kilobytes each. More could exhaust the heap. */
-export const MAX_MATRIX_ENTRIES = 2 ** 19;
+/** The graphs are built for real, and this many scattered entries take most of a GiB. */
+export const MAX_MATRIX_ENTRIES = 2 ** 22;
 export const MAX_MATRIX_SIDE = 2 ** 21;
 
 /** Non-zero entries in the order of the file, counted from 0, with the mirror images that symmetry implies. */
@@ -59,7 +59,7 @@ class Lines {
   }
 
   decimal(field: string): number {
-    if (DECIMAL.test(field)) return Number(field.replace(/d/i, 'e'));
+    if (DECIMAL.test(field)) return Number(field) || Number(field.replace(/d/i, 'e'));
     if (/^[+-]?nan$/i.test(field)) return NaN;
     if (/^[+-]?inf(inity)?$/i.test(field)) return field.startsWith('-') ? -Infinity : Infinity;
     throw this.refusal('the value is no number; write it like -1.5e3, with a point and no other separator');
