@@ -1,12 +1,12 @@
 /** A snapshot series as a disk: the first frame is what it holds, and each page that then changes or appears is a write. */
 import type { Kernels, PageCodec } from '../../engine/kernels.js';
-import { planWindows, type Window, WINDOW_BYTES, WINDOW_PAGES } from '../../engine/windows.js';
+import { planWindows, type Window, WINDOW_PAGES } from '../../engine/windows.js';
 import { MemfoldError } from '../../errors.js';
 import { type Image, imageKey, PageState } from '../../sources/image.js';
 import type { InputFile } from '../../sources/input-file.js';
 import { openReader } from '../../sources/readers.js';
 import { readFrames } from '../../sources/snapshot/frames.js';
-import { PAGE_BYTES } from '../../units.js';
+import { PAGE_BYTES, WINDOW_BYTES } from '../../units.js';
 import { KeyIndex } from '../parts/key-index.js';
 import { type Disk, HOLE, MAX_VOLUMES, type PageRequests, VOLUME_PAGES } from './disk.js';
 
