@@ -1,8 +1,8 @@
 /** The file behind `--html`. It is whole or absent, never half written. */
-import { randomUUID } from 'node:crypto';
-import { accessSync, constants, existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { errnoOf, MemfoldError, messageOf } from '../src/errors.js';
+import { PRIVATE_MODE, writeOutputFile } from '../src/output-file.js';
 import { loadPageAssets } from '../src/render/html/assets.js';
 import { renderHtml, showsContent } from '../src/render/html/page.js';
 import type { Report } from '../src/report/report.js';
@@ -34,13 +34,5 @@ export function checkPagePath(path: string, inputs: readonly string[]): void {
 
 export async function writePage(path: string, report: Report, plugins?: readonly string[]): Promise<void> {
   const page = renderHtml(report, await loadSchemes(plugins), loadPageAssets());
-  const destination = resolveLinks(path);
-  const temporary = join(dirname(destination), `.memfold-${randomUUID()}.tmp`);
-  try {
-    writeFileSync(temporary, page, { flag: 'wx', mode: showsContent(report) ? 0o600 : 0o666, flush: true });
-    renameSync(temporary, destination);
-  } catch (cause) {
-    if (existsSync(temporary)) rmSync(temporary);
-    throw cannotWrite(path, cause);
-  }
+  writeOutputFile(resolveLinks(path), page, { force: true, mode: showsContent(report) ? PRIVATE_MODE : undefined });
 }

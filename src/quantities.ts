@@ -20,7 +20,7 @@ const MS_BY_UNIT = new Map(Object.entries({ ms: 1, s: SECOND_MS, m: MINUTE_MS, m
 const SIZE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 
 /** Timers fire at once when given more than this. */
-const MAX_DURATION_MS = 2 ** 31 - 1;
+export const MAX_DURATION_MS = 2 ** 31 - 1;
 
 /** NaN unless the text is a plain decimal number followed by one of the units. */
 function scaled(text: string, units: ReadonlyMap<string, number>): number {

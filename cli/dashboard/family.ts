@@ -1,8 +1,6 @@
 /** Finds and signals everything that a launched program has started, and nothing else. */
-import { readdirSync, readFileSync } from 'node:fs';
-
-/** In /proc/PID/stat, counted from the field after the name. */
-const FIELD = { state: 0, parent: 1, session: 3, threadCount: 17, startTime: 19 };
+import { readdirSync } from 'node:fs';
+import { readStat, StatField } from '../../src/sources/live/stat.js';
 
 interface Process {
   pid: number;
@@ -14,15 +12,10 @@ interface Process {
 
 /** Undefined once it has exited. */
 function readProcess(pid: number): Process | undefined {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
-    const fields = stat.slice(stat.lastIndexOf(') ') + 2).split(' ');
-    if (fields[FIELD.state] === 'Z' && Number(fields[FIELD.threadCount]) <= 1) return undefined;
-    const [parent, session] = [Number(fields[FIELD.parent]), Number(fields[FIELD.session])];
-    return { pid, parent, session, startTime: fields[FIELD.startTime] };
-  } catch {
-    return undefined;
-  }
+  const field = readStat(pid);
+  if (!field || (field(StatField.State) === 'Z' && Number(field(StatField.ThreadCount)) <= 1)) return undefined;
+  const [parent, session] = [Number(field(StatField.Parent)), Number(field(StatField.Session))];
+  return { pid, parent, session, startTime: field(StatField.StartTime) as string };
 }
 
 /**

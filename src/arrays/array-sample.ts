@@ -1,4 +1,5 @@
 /** A seeded sample of the contents of arrays, and sums over all arrays that are estimated from it. */
+import { sumOf } from '../arithmetic.js';
 import { drawUnit, ratioError, unseenShare } from '../engine/sampling.js';
 import { Unavailable } from '../engine/tally.js';
 import type { ByRegion, Capacity } from '../report/report.js';
@@ -43,11 +44,7 @@ export function readStretch(reader: ArrayReader, stretch: Stretch): Uint8Array |
   );
 }
 
-export function sumOf<T>(items: readonly T[], value: (item: T) => number): number {
-  return items.reduce((sum, item) => sum + value(item), 0);
-}
-
-export function arrayBytes(arrays: readonly FloatArray[]): number {
+function arrayBytes(arrays: readonly FloatArray[]): number {
   return sumOf(arrays, ({ length, elementBytes }) => length * elementBytes);
 }
 

@@ -18,6 +18,12 @@ export function countOnes(value: number): number {
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
+/** Whether `wordCount` words from `words[at]` on are all zero. */
+export function isZero(words: Int32Array, at: number, wordCount: number): boolean {
+  for (let i = at; i < at + wordCount; i++) if (words[i] !== 0) return false;
+  return true;
+}
+
 /** The number of zero bits below the lowest one; 32 for zero. */
 export function trailingZeros(value: number): number {
   return value === 0 ? 32 : 31 - Math.clz32(value & -value);

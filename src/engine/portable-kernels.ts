@@ -1,7 +1,7 @@
 /** The kernels in TypeScript: the definition that the native ones must match. */
 import xxhash from 'xxhash-wasm';
 import { bdiCode } from '../codecs/bdi.js';
-import { countOnes } from '../codecs/bits.js';
+import { countOnes, isZero } from '../codecs/bits.js';
 import { fpcBytes } from '../codecs/fpc.js';
 import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../units.js';
 import { Census, type Kernels } from './kernels.js';
@@ -52,11 +52,6 @@ export async function portableKernels(): Promise<Kernels> {
 
 function wordsOf(bytes: Uint8Array): Int32Array {
   return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
-}
-
-function isZero(words: Int32Array, start: number, count: number): boolean {
-  for (let at = start; at < start + count; at++) if (words[at] !== 0) return false;
-  return true;
 }
 
 function eachLine(bytes: Uint8Array, out: Uint8Array, measure: (words: Int32Array, at: number) => number): void {

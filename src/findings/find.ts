@@ -4,7 +4,7 @@ import type { Finder, Inquiry, Subject } from './finder.js';
 import { Ledger } from './ledger.js';
 import { FINDERS } from './registry.js';
 
-export const MAX_ITEMS = 20;
+const MAX_ITEMS = 20;
 
 const largestFirst = (a: { bytes: number }, b: { bytes: number }): number => b.bytes - a.bytes;
 

@@ -1,4 +1,5 @@
 /** Turns the pages that a pass counted, by region and state, into the report's totals. */
+import { sumOf } from '../arithmetic.js';
 import { REGION_KINDS } from '../regions/kinds.js';
 import type { Memory, Region, SourceReport } from '../report/report.js';
 import { PageState } from '../sources/image.js';
@@ -21,7 +22,7 @@ export function account(targets: readonly Target[], pageCounts: Float64Array): A
     pageCounts[pageCountIndex(image, region, state)] * PAGE_BYTES;
 
   const sources = targets.map(({ image, ranges }, index): SourceReport => {
-    const bytesIn = (state: PageState): number => sum(REGION_KINDS, (_, region) => bytesAt(index, region, state));
+    const bytesIn = (state: PageState): number => sumOf(REGION_KINDS, (_, region) => bytesAt(index, region, state));
     const memory: Memory = {
       analyzedBytes: bytesIn(PageState.Private),
       anonymousBytes: image.anonymousBytes ?? bytesIn(PageState.Private) + bytesIn(PageState.Repeat),
@@ -34,23 +35,23 @@ export function account(targets: readonly Target[], pageCounts: Float64Array): A
     };
     const regions = REGION_KINDS.map((kind, region) => ({
       kind,
-      mappedBytes: sum(ranges, (range) => (range.kind === kind ? range.end - range.start : 0)),
-      residentBytes: sum(RESIDENT_STATES, (state) => bytesAt(index, region, state)),
+      mappedBytes: sumOf(ranges, (range) => (range.kind === kind ? range.end - range.start : 0)),
+      residentBytes: sumOf(RESIDENT_STATES, (state) => bytesAt(index, region, state)),
     }));
     return { ...image.info, memory, regions };
   });
 
   const memory = { ...sources[0].memory };
   for (const field of Object.keys(memory) as (keyof Memory)[]) {
-    memory[field] = sum(sources, (source) => source.memory[field]);
+    memory[field] = sumOf(sources, (source) => source.memory[field]);
   }
   const regions = REGION_KINDS.map((kind, region) => ({
     kind,
-    mappedBytes: sum(sources, (source) => source.regions[region].mappedBytes),
-    residentBytes: sum(sources, (source) => source.regions[region].residentBytes),
+    mappedBytes: sumOf(sources, (source) => source.regions[region].mappedBytes),
+    residentBytes: sumOf(sources, (source) => source.regions[region].residentBytes),
   }));
   const regionBytes = Float64Array.from(REGION_KINDS, (_, region) =>
-    sum(targets, (__, image) => bytesAt(image, region, PageState.Private)),
+    sumOf(targets, (__, image) => bytesAt(image, region, PageState.Private)),
   );
   const mapped = (region: Region): boolean => region.mappedBytes > 0;
   return {
@@ -59,8 +60,4 @@ export function account(targets: readonly Target[], pageCounts: Float64Array): A
     regions: regions.filter(mapped),
     input: { analyzedBytes: memory.analyzedBytes, regionBytes, imageCount: targets.length },
   };
-}
-
-function sum<T>(items: readonly T[], value: (item: T, index: number) => number): number {
-  return items.reduce((total, item, index) => total + value(item, index), 0);
 }

@@ -1,4 +1,4 @@
-/** Runs a pass on this thread and on its helpers, and merges what they found. */
+/** Runs a pass on this thread and on its workers, and merges what they found. */
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { MemfoldError } from '../errors.js';
@@ -44,27 +44,27 @@ export async function runPass(
     pageBits: createPageBits(windows.length),
   };
   const pass = new Pass(job, plan);
-  const helpers = Array.from(
+  const workers = Array.from(
     { length: threads - 1 },
     () => new Thread(new URL('./pass-worker.js', import.meta.url), job),
   );
   try {
     await drive(pass.scan(), 'reading', totalBytes, options);
     const scans = [];
-    for (const helper of helpers)
-      scans.push(await helper.receive<{ pageCounts: Float64Array } & Pick<ProbeStates, 'folds'>>());
-    // The helpers start on the samples while this thread merges.
-    for (const helper of helpers) helper.send('sample');
+    for (const worker of workers)
+      scans.push(await worker.receive<{ pageCounts: Float64Array } & Pick<ProbeStates, 'folds'>>());
+    // The workers start on the samples while this thread merges.
+    for (const worker of workers) worker.send('sample');
     for (const { pageCounts, folds } of scans.splice(0)) {
       addRow(pass.pageCounts, pageCounts);
       plan.probes.mergeFolds(folds, plan.kernels);
     }
     await drive(pass.sample(), 'sampling', totalBytes, options);
-    for (const helper of helpers) plan.probes.mergeTallies(await helper.receive<ProbeStates['tallies']>());
+    for (const worker of workers) plan.probes.mergeTallies(await worker.receive<ProbeStates['tallies']>());
     return { pageCounts: pass.pageCounts, threads };
   } finally {
     pass.close();
-    await Promise.all(helpers.map((helper) => helper.stop()));
+    await Promise.all(workers.map((worker) => worker.stop()));
   }
 }
 

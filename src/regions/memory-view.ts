@@ -1,7 +1,8 @@
 /** Random access to an image, for code that follows pointers. Any address is safe to ask for, however wild. */
-import { hasContents, type Image, type PageReader, PageState, type Range } from '../sources/image.js';
+import { hasContents, type Image, type PageReader, type PageState, type Range } from '../sources/image.js';
 import { findRange, forEachOverlap, pageCeiling, pageFloor } from '../sources/ranges.js';
 import { openReader } from '../sources/readers.js';
+import { isZeroPage } from '../sources/zero-page.js';
 import { PAGE_BYTES } from '../units.js';
 import { PageTable } from './page-table.js';
 
@@ -9,7 +10,6 @@ import { PageTable } from './page-table.js';
 const CACHE_PAGES = 509;
 const BULK_PAGES = 64;
 const BULK_BYTES = BULK_PAGES * PAGE_BYTES;
-const ZERO_PAGE = Buffer.alloc(PAGE_BYTES);
 
 /** What is remembered of each page that was read: its state, and two flags. */
 const STATE_MASK = 0xff;
@@ -129,8 +129,4 @@ export class MemoryView {
       this.seen.set(address + at, SEEN | states[page] | (filled && isZeroPage(bytes, at) ? ALL_ZERO : 0));
     }
   }
-}
-
-function isZeroPage(bytes: Uint8Array, at: number): boolean {
-  return (bytes[at] | bytes[at + 8] | bytes[at + 2048]) === 0 && ZERO_PAGE.compare(bytes, at, at + PAGE_BYTES) === 0;
 }

@@ -4,7 +4,7 @@ import { type Measurement, measurementsOf } from './measures.js';
 import { normalize } from './normalize.js';
 import type { Memory, Report } from './report.js';
 
-export const DIFF_FORMAT_VERSION = 1;
+const DIFF_FORMAT_VERSION = 1;
 
 export interface Change extends Pick<Measurement, 'name' | 'group' | 'basis' | 'marks'> {
   /** Null on a side that did not measure it. */

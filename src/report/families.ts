@@ -1,7 +1,7 @@
 import type { Family } from './report.js';
 
 /** In the order in which families are shown. */
-export const FAMILY_TITLES: Readonly<Record<Family, string>> = {
+const FAMILY_TITLES: Readonly<Record<Family, string>> = {
   kernel: 'Linux kernel',
   memory: 'Main memory',
   codec: 'Line codecs',

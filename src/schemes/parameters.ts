@@ -31,7 +31,7 @@ export function isAllowed(parameter: Parameter, value: unknown): boolean {
   return value !== undefined && parse(parameter, value as ParameterValue) === value;
 }
 
-export function allowedValues(parameter: Parameter): string {
+function allowedValues(parameter: Parameter): string {
   switch (parameter.type) {
     case 'boolean':
       return 'true or false';

@@ -110,8 +110,6 @@ export const SCHEMES: readonly Scheme[] = [
 
   // GPUs and links
   morcProp,
-
-  // GPUs and links
   caba,
   toggleAware,
   agingRf,

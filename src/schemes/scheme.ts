@@ -35,7 +35,7 @@ export interface PageMeasure {
 }
 
 /** The one source of what `memfold schemes` and the docs say about a scheme. */
-export interface SchemeCard {
+export interface SchemeProfile {
   id: string;
   family: Family;
   title: string;
@@ -50,7 +50,7 @@ export interface SchemeCard {
   lossy?: true;
 }
 
-export interface Scheme<P extends Parameters = Parameters> extends SchemeCard {
+export interface Scheme<P extends Parameters = Parameters> extends SchemeProfile {
   parameters?: P;
   /** Only for a scheme under which a page's size depends on no other page. It runs over every page: keep to columns. */
   perPage?(parameters: Values<P>): PageMeasure;

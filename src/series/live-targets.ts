@@ -5,8 +5,9 @@ import type { Control, TargetOptions } from '../options.js';
 import type { Image, Source } from '../sources/image.js';
 import { resolveMembers } from '../sources/live/members.js';
 import { openProcesses } from '../sources/live/open.js';
-import { addressSpaceIsGone, readOptional } from '../sources/live/process.js';
+import { addressSpaceIsGone } from '../sources/live/process.js';
 import type { LiveReaderSpec } from '../sources/live/reader.js';
+import { startTimeOf } from '../sources/live/stat.js';
 import { openSource } from '../sources/open.js';
 
 export type ProcessOptions = Pick<TargetOptions, 'pid' | 'tree' | 'cgroup' | 'pause'>;
@@ -14,8 +15,6 @@ export type ProcessOptions = Pick<TargetOptions, 'pid' | 'tree' | 'cgroup' | 'pa
 /** A process has no memory for a moment while it starts another program. */
 const ATTEMPTS = 3;
 const RETRY_MS = 50;
-/** In /proc/PID/stat, counted from the field after the name. */
-const START_TIME_FIELD = 19;
 
 export class LiveTargets {
   /** When each followed process started, which tells it from a later one with the same pid. */
@@ -32,7 +31,7 @@ export class LiveTargets {
     const members = tree ? (source?.images ?? []).map((image) => image.info.pid as number) : [];
     this.startTimes ??= new Map();
     for (const member of [...named, ...members]) {
-      if (!this.startTimes.has(member)) this.startTimes.set(member, await startTimeOf(member));
+      if (!this.startTimes.has(member)) this.startTimes.set(member, startTimeOf(member));
     }
     return source;
   }
@@ -41,7 +40,7 @@ export class LiveTargets {
     const { tree, cgroup, signal } = this.options;
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       if (attempt > 0) await sleep(RETRY_MS, undefined, { signal });
-      const pid = await this.survivors();
+      const pid = this.survivors();
       try {
         const selection = { pid, tree: tree && pid.length > 0 };
         // A cgroup is removed when its service stops.
@@ -61,10 +60,10 @@ export class LiveTargets {
     return undefined;
   }
 
-  private async survivors(): Promise<number[]> {
+  private survivors(): number[] {
     const known = this.startTimes as Map<number, string | undefined>;
     for (const [pid, startTime] of known) {
-      if (startTime === undefined || (await startTimeOf(pid)) !== startTime) known.delete(pid);
+      if (startTime === undefined || startTimeOf(pid) !== startTime) known.delete(pid);
     }
     return [...known.keys()];
   }
@@ -78,13 +77,6 @@ export function allAreGone(images: readonly Image[]): boolean {
 /** Since 1970, but never set back, as the system's clock can be. */
 export function steadyTimeMs(): number {
   return Math.round(performance.timeOrigin + performance.now());
-}
-
-/** Undefined for a process that has exited. */
-async function startTimeOf(pid: number): Promise<string | undefined> {
-  const stat = await readOptional(pid, 'stat');
-  const fields = stat.slice(stat.lastIndexOf(') ') + 2).split(' ');
-  return fields[0] === 'Z' ? undefined : fields[START_TIME_FIELD];
 }
 
 function isNotFound(error: unknown): boolean {

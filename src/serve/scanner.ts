@@ -1,28 +1,14 @@
 /** Scans a target again and again, on other threads, and holds the last report for as long as it is true. */
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { analyze } from '../analyze/analyze.js';
 import { MemfoldError, messageOf } from '../errors.js';
 import type { AnalyzeOptions } from '../options.js';
 import type { ScanHealth } from '../render/prometheus.js';
 import type { Report } from '../report/report.js';
-
-/** Counted from the state, which is the first field after the name in /proc/PID/stat. */
-const START_TIME_FIELD = 19;
+import { startTimeOf } from '../sources/live/stat.js';
 
 /** Pids with their start times, which tell a process from a later one that is given the same pid. */
 type Identities = ReadonlyMap<number, string | undefined>;
-
-/** Undefined once the process has exited. */
-function startTimeOf(pid: number): string | undefined {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
-    const fields = stat.slice(stat.lastIndexOf(') ') + 2).split(' ');
-    return fields[0] === 'Z' ? undefined : fields[START_TIME_FIELD];
-  } catch {
-    return undefined;
-  }
-}
 
 function identify(pids: readonly number[]): Identities {
   return new Map(pids.map((pid) => [pid, startTimeOf(pid)]));

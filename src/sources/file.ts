@@ -17,7 +17,7 @@ import { isSnapshot } from './snapshot/format.js';
 import { HEAD_BYTES } from './unpack/wrappers.js';
 
 /** The engine lists every MiB that it will read, and a sparse file can be of any length for nothing. */
-export const MAX_READ_BYTES = 2048 * GiB;
+const MAX_READ_BYTES = 2048 * GiB;
 
 type Describe = (file: InputFile, warnings: string[]) => Image | Promise<Image>;
 

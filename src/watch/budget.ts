@@ -3,7 +3,7 @@
  * of the budget, by stretching the interval; an analysis runs once the budget has paid for all earlier work.
  */
 import { MemfoldError } from '../errors.js';
-import { MAX_INTERVAL_MS } from '../series/interval.js';
+import { MAX_DURATION_MS } from '../quantities.js';
 
 const TRACKING_SHARE = 0.5;
 /** How much of the tracking cost is that of the latest frame. One collection should not stretch the interval much. */
@@ -30,7 +30,7 @@ export class CpuBudget {
 
   /** The interval to use in place of `wantedMs`. */
   stretch(wantedMs: number): number {
-    return Math.min(MAX_INTERVAL_MS, Math.max(wantedMs, (this.trackingMs ?? 0) / (TRACKING_SHARE * this.share)));
+    return Math.min(MAX_DURATION_MS, Math.max(wantedMs, (this.trackingMs ?? 0) / (TRACKING_SHARE * this.share)));
   }
 }
 

@@ -49,9 +49,9 @@ test('the example runs from the command and from the library, and its parameter 
 let pluginCount = 0;
 function pluginOf(fields, imports = '') {
   const path = join(folder, `plugin-${pluginCount++}.mjs`);
-  const card =
+  const profile =
     "id: 'mine', family: 'codec', title: '', idea: '', citation: '', readings: [], published: { summary: '' }";
-  writeFileSync(path, `${imports}export default { ${card},\n${fields} };`);
+  writeFileSync(path, `${imports}export default { ${profile},\n${fields} };`);
   return path;
 }
 const run = (plugin) => analyzeHere({ files: [file], format: 'raw', plugins: [plugin], schemes: ['mine'] });

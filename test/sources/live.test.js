@@ -4,7 +4,7 @@ import { describe, test } from 'node:test';
 import { requireCapture } from '../../dist/src/sources/capture.js';
 import { PageState } from '../../dist/src/sources/image.js';
 import { openProcesses } from '../../dist/src/sources/live/open.js';
-import { fieldBytes, parseSmaps, parseTmpfsDevices } from '../../dist/src/sources/live/smaps.js';
+import { areasOf, fieldBytes, parseTmpfsDevices } from '../../dist/src/sources/live/smaps.js';
 import { PAGE, readPages, tally } from '../support/pages.js';
 import { processState, statusBytes, waitUntil } from '../support/target.js';
 import { assertNear, assertOrdered, started } from './fixtures.js';
@@ -120,7 +120,7 @@ test('smaps: devices, tmpfs, huge pages, a mapping listed twice, and the vsyscal
     'ffffffffff600000-ffffffffff601000 --xp 00000000 00:00 0    [vsyscall]\nRss:  0 kB\n',
   ].join('\n');
   const devices = parseTmpfsDevices('30 1 0:26 / /run rw - tmpfs tmpfs rw\n31 1 0:5 / /dev rw - devtmpfs udev rw\n');
-  const areas = parseSmaps(smaps, devices);
+  const areas = [...areasOf(smaps, devices)];
   assert.deepEqual(
     areas.map((area) => [area.mapping.start, area.backedState, area.isDevice, area.occupiedBytes, area.hugetlbBytes]),
     [

@@ -54,7 +54,7 @@ function boundaryDeltas(random, lineBytes) {
 }
 
 /** By kind, `(random, lineBytes) => Uint8Array`. */
-export const LINE_KINDS = {
+const LINE_KINDS = {
   zeros: (random, lineBytes) => new Uint8Array(lineBytes),
   sparse: (random, lineBytes) => elements(lineBytes, 4, () => (random() % 8 ? 0 : random() >>> (random() % 32))),
   repeated(random, lineBytes) {

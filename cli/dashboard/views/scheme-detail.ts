@@ -5,7 +5,7 @@ import { gainLabel, ratioLabel, savingLabel, shareLabel } from '../../../src/ren
 import { heading, INDENT, paragraph } from '../../../src/render/layout.js';
 import { gainOf, rowsOf, type SchemeRow } from '../../../src/render/rows.js';
 import type { Json, SchemeResult } from '../../../src/report/report.js';
-import type { SchemeCard } from '../../../src/schemes/scheme.js';
+import type { SchemeProfile } from '../../../src/schemes/scheme.js';
 import { type Area, clip, COLORS, dim, fit, meter, REGION_LOOKS, tint } from '../draw.js';
 import type { Scene } from '../view-state.js';
 import { ageLabel } from './age.js';
@@ -82,7 +82,7 @@ function valuesSection(title: string, values: Record<string, Json> | undefined, 
   return lines.length > 0 ? [...heading(title, area), ...lines] : [];
 }
 
-function cardSection({ idea, citation, published }: SchemeCard, area: Area): string[] {
+function profileSection({ idea, citation, published }: SchemeProfile, area: Area): string[] {
   const source = paragraph(`${citation}. Published: ${published.summary}`, area, { indent: INDENT, ink: 'dim' });
   return [...heading('The idea', area), ...paragraph(idea, area, { indent: INDENT }), ...source];
 }
@@ -91,12 +91,12 @@ export function schemeDetailView(scene: Scene, area: Area): string[] {
   const { model, view } = scene;
   const result = selectedRow(sortedRows(scene), view)?.result;
   if (!result) return prose('There is no scheme to show.', area);
-  const card = model.schemes.find(({ id }) => id === result.id);
+  const profile = model.schemes.find(({ id }) => id === result.id);
   const page = { ...area, columns: Math.min(area.columns, MAX_PROSE_COLUMNS) };
   const sections = [
     ...rowsOf(result).map((row) => figuresSection(row, scene, page)),
     regionSection(result, page),
-    card ? cardSection(card, page) : [],
+    profile ? profileSection(profile, page) : [],
     valuesSection('Details', result.details, page),
     valuesSection('Details of the series', result.series?.details, page),
     valuesSection('Parameters', result.parameters, page),
@@ -105,5 +105,5 @@ export function schemeDetailView(scene: Scene, area: Area): string[] {
     .filter((section) => section.length > 0)
     .flatMap((section) => ['', ...section])
     .slice(1);
-  return scrolledPanel(card ? `${card.id}: ${card.title}` : result.id, ageLabel(model), lines, view, area);
+  return scrolledPanel(profile ? `${profile.id}: ${profile.title}` : result.id, ageLabel(model), lines, view, area);
 }

@@ -4,7 +4,7 @@ import { PAGE_BYTES } from '../../units.js';
 import { ContentHash } from '../content-hash.js';
 import type { MemoryView } from '../memory-view.js';
 
-export const STRING_HEADER_BYTES = 16;
+const STRING_HEADER_BYTES = 16;
 
 /** An entry: the hash, the count, the length times two plus 1 if two-byte, and the first copy's address. */
 const [LOW, HIGH, COUNT, LENGTH, ADDRESS_LOW, ADDRESS_HIGH, ENTRY] = [0, 1, 2, 3, 4, 5, 6];

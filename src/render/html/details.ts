@@ -1,7 +1,7 @@
 /** Each scheme on its own: what it is, where it saves, and the distributions in its `details`. */
 import { formatSize } from '../../quantities.js';
 import type { Json, Report, SchemeResult } from '../../report/report.js';
-import type { SchemeCard } from '../../schemes/scheme.js';
+import type { SchemeProfile } from '../../schemes/scheme.js';
 import { gainLabel } from '../labels.js';
 import { gainOf } from '../rows.js';
 import { chart } from './charts.js';
@@ -38,27 +38,27 @@ function savingByRegion({ byRegion, capacity }: SchemeResult): Content {
   return bars.length > 1 && chart(title, { type: 'bars', unit: 'bytes', bars });
 }
 
-function schemeBlock(result: SchemeResult, card: SchemeCard | undefined, open: boolean): Content {
+function schemeBlock(result: SchemeResult, profile: SchemeProfile | undefined, open: boolean): Content {
   const { id, capacity, parameters, details, series } = result;
   const ratio = capacity && gainLabel(gainOf(capacity.inputBytes, capacity.storedBytes, capacity.errorBytes));
   const covered = capacity && `${ratio} on ${formatSize(capacity.inputBytes)}`;
-  const traits = [card?.title, covered, result.basis, result.lossy && 'lossy'].filter(Boolean).join(' · ');
+  const traits = [profile?.title, covered, result.basis, result.lossy && 'lossy'].filter(Boolean).join(' · ');
   const jsonLines = JSON.stringify({ parameters, details, series }, null, 2).split('\n');
   return markup`<details class="scheme" id="scheme-${id}"${open && markup` open`}>
 <summary><b>${id}</b> <span class="note">${traits}</span></summary>
-${card && [markup`<p>${card.idea}</p>`, note(`${card.citation}. Published: ${card.published.summary}`)]}
+${profile && [markup`<p>${profile.idea}</p>`, note(`${profile.citation}. Published: ${profile.published.summary}`)]}
 <div class="grid small">${savingByRegion(result)}${histograms(details, [])}${histograms(series?.details, ['series'])}</div>
 <details><summary>Parameters and details</summary><pre>${jsonLines.map((line) => markup`${line}\n`)}</pre></details>
 </details>\n`;
 }
 
-export function detailsSection({ schemes }: Report, cards: readonly SchemeCard[]): Content {
+export function detailsSection({ schemes }: Report, profiles: readonly SchemeProfile[]): Content {
   if (schemes.length === 0) return undefined;
   const shown = schemes.find(({ details }) => histograms(details, []).length > 0);
   const blocks = schemes.map((result) =>
     schemeBlock(
       result,
-      cards.find(({ id }) => id === result.id),
+      profiles.find(({ id }) => id === result.id),
       result === shown,
     ),
   );

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { formatCount, formatSize } from '../../quantities.js';
 import type { Report } from '../../report/report.js';
-import type { SchemeCard } from '../../schemes/scheme.js';
+import type { SchemeProfile } from '../../schemes/scheme.js';
 import { engineLabel, notAnalyzedLabels, sourceLabel } from '../labels.js';
 import type { PageAssets } from './assets.js';
 import { detailsSection } from './details.js';
@@ -37,7 +37,7 @@ Ratios are against a plain last-level cache of ${formatSize(trace.llcBytes)}.</p
   return markup`<p><b>${formatSize(memory.analyzedBytes)}</b> analysed.${apart.length > 0 && ` Not analysed: ${apart.join(', ')}.`}</p>`;
 }
 
-export function renderHtml(report: Report, cards: readonly SchemeCard[], assets: PageAssets): string {
+export function renderHtml(report: Report, profiles: readonly SchemeProfile[], assets: PageAssets): string {
   const { sources, warnings, engine } = report;
   const subject = sources.length === 1 ? sourceLabel(sources[0]) : `${sources.length} targets together`;
   return markup`<!doctype html>
@@ -68,7 +68,7 @@ ${[
   traceSection(report),
   schemesSection(report),
   heatmapSection(report),
-  detailsSection(report, cards),
+  detailsSection(report, profiles),
 ]}
 </main>
 <footer>${note(`Engine: ${engineLabel(engine)}. Charts by Chart.js, under the MIT licence in this page's source.`)}</footer>

@@ -6,7 +6,7 @@ import { PlainCache } from '../../trace/storage/plain-cache.js';
 import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
 import { defineScheme } from '../scheme.js';
 
-const CARD = {
+const PROFILE = {
   family: 'cache',
   citation: 'Hennessy and Patterson, "Computer Architecture: A Quantitative Approach"',
   readings: [
@@ -23,7 +23,7 @@ function plainFlash(dataBytes: number): BlockDesign {
 }
 
 export const baseline = defineScheme({
-  ...CARD,
+  ...PROFILE,
   id: 'baseline',
   title: 'Plain last-level cache',
   idea:
@@ -40,7 +40,7 @@ export const baseline = defineScheme({
 });
 
 export const baseline2x = defineScheme({
-  ...CARD,
+  ...PROFILE,
   id: 'baseline-2x',
   title: 'Plain cache of twice the size',
   idea: 'The baseline with twice the sets. It shows what a design that doubled the capacity at no cost would gain.',

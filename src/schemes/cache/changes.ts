@@ -34,7 +34,7 @@ export function changeProbe(
 }
 
 export const NEEDS_CHANGES: NotApplicable = { needs: 'lines that change between snapshots, in the blocks sampled' };
-export const REWRITES_UNSEEN = 'repeated writes between snapshots are unseen';
+const REWRITES_UNSEEN = 'repeated writes between snapshots are unseen';
 
 /** The counter `at` as a share of the changed lines. */
 export function shareOfChanged(totals: Totals, at: number): ReturnType<typeof ratioOf> {

@@ -25,11 +25,6 @@ export function costName({ link }: LinkSettings): string {
   return `${link === 'dram' ? 'zeros sent' : 'toggles'}, over those without compression`;
 }
 
-export function isZero(words: Int32Array, at: number, wordCount: number): boolean {
-  for (let i = at; i < at + wordCount; i++) if (words[i] !== 0) return false;
-  return true;
-}
-
 /** `sent` starts with the counters of the lane. */
 export function describeLane(sent: Float64Array, { lineBytes, flitBytes }: SenderSettings, digits: number): Details {
   return {

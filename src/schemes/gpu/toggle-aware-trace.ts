@@ -1,4 +1,5 @@
 /** A toggle-aware link that carries a trace's fills one way and its write-backs the other. */
+import { isZero } from '../../codecs/bits.js';
 import type { Design, TraceUse } from '../../trace/design.js';
 import { quotient } from '../details.js';
 import { lineTraffic, type Transfer } from './line-traffic.js';
@@ -8,7 +9,6 @@ import {
   costName,
   describeAll,
   describeLane,
-  isZero,
   laneOf,
   type LinkSettings,
 } from './link-designs.js';

@@ -1,4 +1,5 @@
 /** Pekhimenko, "Practical Data Compression for Modern Memory Hierarchies", chapter 6. */
+import { isZero } from '../../codecs/bits.js';
 import { PACKET_CODECS } from '../../codecs/link-packets.js';
 import type { Measure, Totals } from '../../engine/probes.js';
 import { quotient } from '../details.js';
@@ -11,7 +12,6 @@ import {
   costName,
   describeAll,
   describeLane,
-  isZero,
   laneOf,
   type LinkSettings,
 } from './link-designs.js';

@@ -7,7 +7,7 @@ import { copiesBySource } from './copies-by-source.js';
 import { copyCounts, distinctPages } from './distinct-pages.js';
 
 /** The kernel's `ksm_rmap_item`, one per scanned page. */
-export const RMAP_ITEM_BYTES = 64;
+const RMAP_ITEM_BYTES = 64;
 
 export const ksm = defineScheme({
   id: 'ksm',

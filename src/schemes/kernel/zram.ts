@@ -25,7 +25,7 @@ const ROW_WIDTH = CLASS_COUNT + 3;
 const SAME_FILLED = 0;
 
 /** Whether a page is one 8-byte word over and over. */
-export function isSameFilled({ words }: Batch, page: number): boolean {
+function isSameFilled({ words }: Batch, page: number): boolean {
   for (let at = page * PAGE_WORDS + 2; at < (page + 1) * PAGE_WORDS; at++)
     if (words[at] !== words[at - 2]) return false;
   return true;

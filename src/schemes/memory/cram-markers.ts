@@ -3,6 +3,7 @@
  * can be full of any one constant. Hardware would derive them with a keyed cryptographic hash, against attackers; a
  * fast mixer collides with other data just as rarely.
  */
+import { scramble } from '../../engine/sampling.js';
 import { LINE_BYTES } from '../../units.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
@@ -16,11 +17,8 @@ const PAIR = 0x22222222;
 const QUAD = 0x44444444;
 const INVALID = 0x11111111;
 
-function mix(value: number): number {
-  const once = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
-  const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
-  return twice ^ (twice >>> 16);
-}
+/** Signed, as the words that it is compared with are. */
+const mix = (value: number): number => scramble(value) | 0;
 
 /** The seed of a line's markers. Seeds count up by one within a page, which saves a scan the address arithmetic. */
 export function markerSeed(address: number): number {

@@ -6,7 +6,7 @@ import { invalidWord, markedLines, markerSeed, packedMarker, TAIL_WORD } from '.
 
 const LINE_WORDS = LINE_BYTES / 4;
 /** The paper's size, for 16 GB of memory. */
-export const INVERSION_TABLE_ENTRIES = 16;
+const INVERSION_TABLE_ENTRIES = 16;
 export const INVERSION_TABLE_BYTES = 4 * INVERSION_TABLE_ENTRIES;
 /** The two markers of packed slots, and the line that fills a vacated one. */
 export const MARKER_STATE_BYTES = 2 * MARKER_BYTES + LINE_BYTES;
@@ -30,7 +30,7 @@ export class InversionTable {
 }
 
 /** The address of the slot that holds a line when it is packed at `level`. */
-export function slotAddress(address: number, level: number): number {
+function slotAddress(address: number, level: number): number {
   const unitBytes = level * LINE_BYTES;
   return Math.floor(address / unitBytes) * unitBytes;
 }

@@ -10,7 +10,7 @@ import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
 import { coldBytes, HOT_CONTAINERS_BYTES, hotClass, REGION_PAGES } from './dmc-layout.js';
 import { PageGroups } from './page-groups.js';
 
-export const BLOCK_LINES = LZSS_BLOCK_BYTES / LINE_BYTES;
+const BLOCK_LINES = LZSS_BLOCK_BYTES / LINE_BYTES;
 export const PAGE_BLOCKS = PAGE_BYTES / LZSS_BLOCK_BYTES;
 export const blockOf = (line: number): number => (line / BLOCK_LINES) | 0;
 

@@ -16,7 +16,7 @@ const PAPER_LLC_BYTES = 2 * MiB;
 const PAPER_TRANSLATIONS = 4096;
 /** A conversion rewrites the entries of all the region's blocks. */
 const REGION_ENTRY_BYTES = REGION_PAGES * Math.floor(PAGE_METADATA_BYTES);
-export const COOLING_CYCLES = (260 * REGION_BYTES) / KiB;
+const COOLING_CYCLES = (260 * REGION_BYTES) / KiB;
 /** The clock of a trace that counts no instructions. */
 const INSTRUCTIONS_PER_REQUEST = 1000;
 const LISTED_EPOCHS = 32;

@@ -24,7 +24,7 @@ export const RAW_PAGE_BYTES = PAGE_BYTES + 8;
 export const SIZE_STEP_BYTES = 64;
 /** A page's class is its size in steps. The last is for pages that do not shrink, which stay raw. */
 export const RAW_CLASS = PAGE_BYTES / SIZE_STEP_BYTES;
-export const DEFLATE_OPTIONS = { windowBits: 10, chunkSize: 2 * PAGE_BYTES } as const;
+const DEFLATE_OPTIONS = { windowBits: 10, chunkSize: 2 * PAGE_BYTES } as const;
 
 export function pageClass(bytes: Uint8Array, page: number): number {
   const stream = deflateRawSync(bytes.subarray(page * PAGE_BYTES, (page + 1) * PAGE_BYTES), DEFLATE_OPTIONS);

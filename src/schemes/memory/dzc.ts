@@ -4,7 +4,7 @@ import { ratioError, unseenShare } from '../../engine/sampling.js';
 import { REGION_KINDS } from '../../regions/kinds.js';
 import { GiB, LINES_PER_PAGE, MiB, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
-import { defineScheme, type Scheme, type SchemeCard, type SnapshotFigures } from '../scheme.js';
+import { defineScheme, type Scheme, type SchemeProfile, type SnapshotFigures } from '../scheme.js';
 import { behindBaseline } from './compressed-memory.js';
 import { dzcHistory, dzcSeries, SMALLEST_SPACE_BYTES } from './dzc-history.js';
 import { type DzcGeometry, dzcGeometry } from './dzc-layout.js';
@@ -96,13 +96,13 @@ const READINGS = [
 ];
 
 /** `classNames` names the lines that take no slot, one slot and so on. */
-function decoupled(card: Omit<SchemeCard, 'family' | 'citation'>, classNames: readonly string[]): Scheme {
+function decoupled(profile: Omit<SchemeProfile, 'family' | 'citation'>, classNames: readonly string[]): Scheme {
   const lineSlots = classNames.length - 1;
   return defineScheme({
-    ...card,
+    ...profile,
     family: 'memory',
     citation: 'Dusser, "Blocs nuls dans la hiérarchie mémoire", chapter 4',
-    readings: [...card.readings, ...READINGS],
+    readings: [...profile.readings, ...READINGS],
     parameters: {
       spaceBytes: {
         type: 'bytes',

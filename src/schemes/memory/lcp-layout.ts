@@ -9,12 +9,12 @@ import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
 /** Per line an exception bit and a 6-bit exception index; per exception slot a valid bit. */
 export const METADATA_BYTES = (LINES_PER_PAGE * (1 + 6 + 1)) / 8;
 /** The smallest physical page, and the unit of a page's start within its frame. */
-export const MIN_PHYSICAL_BYTES = 512;
+const MIN_PHYSICAL_BYTES = 512;
 /** In place of a target: a page of zeros takes no room, and a page that no target fits is stored as it is. */
 export const ZERO_PAGE = 0;
 export const RAW_PAGE = LINE_BYTES;
 
-export function neededBytes(targetBytes: number, exceptions: number): number {
+function neededBytes(targetBytes: number, exceptions: number): number {
   if (targetBytes === ZERO_PAGE) return 0;
   if (targetBytes === RAW_PAGE) return PAGE_BYTES;
   return LINES_PER_PAGE * targetBytes + METADATA_BYTES + exceptions * LINE_BYTES;

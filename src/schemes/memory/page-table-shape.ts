@@ -3,7 +3,7 @@ import { countOnes } from '../../codecs/bits.js';
 import type { Later, Use } from '../../engine/probes.js';
 import { KiB, MiB, PAGE_BYTES } from '../../units.js';
 
-export const FINEST_RANGE_BYTES = 32 * KiB;
+const FINEST_RANGE_BYTES = 32 * KiB;
 /** A mask has a bit for each finest range of this much memory. */
 const MASK_BYTES = MiB;
 

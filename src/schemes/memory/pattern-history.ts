@@ -1,4 +1,5 @@
 /** The tracking controller under the writes between snapshots. */
+import { isZero } from '../../codecs/bits.js';
 import type { Batch } from '../../engine/batch.js';
 import { lineHashes, pageHashes } from '../../engine/columns.js';
 import type { HistoryProbe, Totals } from '../../engine/probes.js';
@@ -11,11 +12,6 @@ import { PatternTracker } from './pattern-tracker.js';
 
 const CHOSEN_PATTERNS = 16;
 const Row = { FirstKept: 0, Drift: 1, Writes: 2, Copies: 3, FirstMatched: 4, MatchedDrift: 5, Width: 6 } as const;
-
-function isZero({ words }: Batch, block: number, blockBytes: number): boolean {
-  for (let at = (block * blockBytes) / 4; at < ((block + 1) * blockBytes) / 4; at++) if (words[at] !== 0) return false;
-  return true;
-}
 
 export function patternHistory(blockBytes: number, entryCount: number): HistoryProbe {
   const column = blockBytes === LINE_BYTES ? lineHashes : pageHashes;
@@ -35,7 +31,7 @@ export function patternHistory(blockBytes: number, entryCount: number): HistoryP
 
       function write(batch: Batch, hashes: Int32Array, block: number): void {
         const high = hashes[2 * block + 1];
-        if (isZero(batch, block, blockBytes)) tracker.release(block);
+        if (isZero(batch.words, (block * blockBytes) / 4, blockBytes / 4)) tracker.release(block);
         else tracker.write(block, high & (entryCount - 1), hashes[2 * block], high);
         matched[block] = Number(chosen.has(contentKey(hashes, 2 * block)));
       }

@@ -1,5 +1,5 @@
 /** Stevenson, "Fine-Grain In-Memory Deduplication for Large-Scale Workloads", sections 5.2 to 5.7. */
-import { sumOf } from '../../arrays/array-sample.js';
+import { sumOf } from '../../arithmetic.js';
 import type { ArraySet, ArrayTools } from '../../arrays/array-set.js';
 import type { ByRegion, Details } from '../../report/report.js';
 import { quotient } from '../details.js';

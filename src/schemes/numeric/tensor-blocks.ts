@@ -1,6 +1,6 @@
 /** How Procrustes cuts a tensor into blocks for storage, and into tiles of work. */
+import { sumOf } from '../../arithmetic.js';
 import type { FloatArray } from '../../arrays/array-reader.js';
-import { sumOf } from '../../arrays/array-sample.js';
 import { elementCount } from '../../arrays/array-spec.js';
 import { countNonZero } from '../../codecs/sparse-block.js';
 

@@ -1,4 +1,5 @@
 /** Takes stock of an ELF core, as the kernel, gcore or QEMU writes it. */
+import { sumOf } from '../../arithmetic.js';
 import { formatSize } from '../../quantities.js';
 import { MiB, PAGE_BYTES, WINDOW_BYTES } from '../../units.js';
 import { optionalCapture } from '../capture.js';
@@ -25,8 +26,8 @@ export async function describeCore(file: InputFile, warnings: string[]): Promise
   // Holes only save time: without the addon they are read, and found to be zero.
   const data = (await optionalCapture()?.findFileData(file.fd, file.sizeBytes)) ?? Float64Array.of(0, file.sizeBytes);
   const extents = extentsOf(segments, data);
-  const storedBytes = sum(segments, (segment) => segment.storedEnd - segment.start);
-  const missingBytes = sum(segments, (segment) => segment.end - segment.storedEnd);
+  const storedBytes = sumOf(segments, (segment) => segment.storedEnd - segment.start);
+  const missingBytes = sumOf(segments, (segment) => segment.end - segment.storedEnd);
 
   if (missingBytes > 0)
     warnings.push(`${file.path} is truncated: ${formatSize(missingBytes)} of its memory is missing.`);
@@ -47,7 +48,7 @@ export async function describeCore(file: InputFile, warnings: string[]): Promise
     info: { kind: 'core', pageSize, pid: notes.pid, name: notes.name, path: file.path },
     mappings,
     extents,
-    unread: { uncertainZeroBytes: storedBytes - sum(extents, ({ start, end }) => end - start), missingBytes },
+    unread: { uncertainZeroBytes: storedBytes - sumOf(extents, ({ start, end }) => end - start), missingBytes },
     stackPointers: notes.stackPointers,
     executablePath: findRange(files, notes.auxiliary.get(Auxiliary.EntryPoint) ?? -1)?.name,
     reader,
@@ -84,8 +85,4 @@ function extentsOf(segments: Segment[], data: PackedRanges): Range[] {
 function pageSizeOf({ auxiliary }: CoreNotes): number {
   const size = auxiliary.get(Auxiliary.PageSize) ?? 0;
   return size >= PAGE_BYTES && size <= MAX_PAGE_BYTES && (size & (size - 1)) === 0 ? size : PAGE_BYTES;
-}
-
-function sum<T>(items: T[], bytesOf: (item: T) => number): number {
-  return items.reduce((total, item) => total + bytesOf(item), 0);
 }

@@ -15,7 +15,7 @@ export const PT_LOAD = 1;
 export const PT_NOTE = 4;
 
 /** Linux allows a process 65,530 mappings by default, and some distributions raise that to 2^20. */
-export const MAX_SEGMENTS = 2 ** 21;
+const MAX_SEGMENTS = 2 ** 21;
 
 /** Sizes of the structures, and offsets of their fields. */
 const LAYOUTS = {

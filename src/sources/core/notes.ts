@@ -6,9 +6,9 @@ import { type InputFile, readBytes } from '../input-file.js';
 import { type ElfCore, type Encoding, PT_NOTE } from './elf.js';
 
 /** A thread takes up to 12 KiB of notes, so this is room for over 20,000. */
-export const MAX_NOTE_BYTES = 256 * MiB;
+const MAX_NOTE_BYTES = 256 * MiB;
 /** Dumpers write one. */
-export const MAX_NOTE_SEGMENTS = 4096;
+const MAX_NOTE_SEGMENTS = 4096;
 
 /** The owners of notes that only the dump of a whole machine has. */
 const MACHINE_OWNERS: ReadonlySet<string> = new Set(['QEMU', 'VMCOREINFO']);

@@ -3,6 +3,7 @@ import { PAGE_BYTES } from '../../units.js';
 import { type PageReader, PageState, type Range, type ReaderSpec } from '../image.js';
 import { type InputFile, readInto } from '../input-file.js';
 import { forEachOverlap } from '../ranges.js';
+import { isZeroPage } from '../zero-page.js';
 import type { Segment } from './segments.js';
 
 export interface CoreReaderSpec extends ReaderSpec {
@@ -12,8 +13,6 @@ export interface CoreReaderSpec extends ReaderSpec {
   /** True of physical memory. */
   zerosAreResident?: boolean;
 }
-
-const ZERO_PAGE = Buffer.alloc(PAGE_BYTES);
 
 export function openCoreReader({ file, segments, zerosAreResident }: CoreReaderSpec): PageReader {
   return {
@@ -36,8 +35,4 @@ export function openCoreReader({ file, segments, zerosAreResident }: CoreReaderS
       // The source owns the descriptor.
     },
   };
-}
-
-function isZeroPage(bytes: Uint8Array, at: number): boolean {
-  return bytes[at] === 0 && ZERO_PAGE.compare(bytes, at, at + PAGE_BYTES) === 0;
 }

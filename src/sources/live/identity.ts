@@ -4,20 +4,13 @@
  * vouches for it.
  */
 import { readSync } from 'node:fs';
+import { parseStat, StatField } from './stat.js';
 
-/** Fields of /proc/PID/stat, numbered as in proc(5). */
-export const StatField = { State: 3, Flags: 9, StartCode: 26, EndCode: 27, StartStack: 28 } as const;
 /** PF_FORKNOEXEC, which the first exec clears. */
 const FORKED_WITHOUT_EXEC = 0x40;
 
 /** 52 numbers of up to 20 digits, and a name. */
 const statBuffer = Buffer.alloc(2048);
-
-/** The fields from the state on, by their numbers. The name before them may hold spaces and parentheses. */
-export function parseStat(stat: string): (field: number) => string | undefined {
-  const fields = stat.slice(stat.lastIndexOf(') ') + 2).split(' ');
-  return (field) => fields[field - StatField.State];
-}
 
 /** The process's own stat file would add up the times of all its threads at each read. */
 export function identityPath(pid: number): string {

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { errnoOf, MemfoldError, messageOf } from '../../errors.js';
 import type { TargetOptions } from '../../options.js';
 import { readOptional } from './process.js';
+import { parseStat, StatField } from './stat.js';
 
 export type ProcessSelection = Pick<TargetOptions, 'pid' | 'tree' | 'cgroup'>;
 
@@ -39,12 +40,12 @@ async function descendantsOf(roots: ReadonlySet<number>): Promise<number[]> {
   const pids = (await readdir('/proc').catch(() => [])).map(Number).filter(Number.isInteger);
   for (const pid of pids) {
     const stat = await readOptional(pid, 'stat');
-    // The state and the parent follow the name, which may itself hold parentheses.
-    const [state, parent] = stat.slice(stat.lastIndexOf(') ') + 2).split(' ');
-    if (stat === '' || state === 'Z') continue;
-    const siblings = children.get(Number(parent)) ?? [];
+    const field = parseStat(stat);
+    if (stat === '' || field(StatField.State) === 'Z') continue;
+    const parent = Number(field(StatField.Parent));
+    const siblings = children.get(parent) ?? [];
     siblings.push(pid);
-    children.set(Number(parent), siblings);
+    children.set(parent, siblings);
   }
   // A set visits what is added during the loop, and each pid once even if reuse has made a cycle.
   const family = new Set(roots);

@@ -26,12 +26,10 @@ const DEVICE_FLAG = /\nVmFlags:[^\n]* (io|pf)\b/;
 const MERGEABLE_FLAG = /\nVmFlags:[^\n]* mg\b/;
 const ANONYMOUS_NAME = /^($|\[heap\]|\[stack|\[anon:)/;
 
-/** `tmpfsDevices` holds `major:minor` in decimal, as `parseTmpfsDevices` gives them. */
-export function parseSmaps(text: string, tmpfsDevices: ReadonlySet<string>): Area[] {
-  return [...areasOf(text, tmpfsDevices)];
-}
-
-/** Parses as it is asked, so that a caller can let other work in between. */
+/**
+ * Parses as it is asked, so that a caller can let other work in between. `tmpfsDevices` holds `major:minor` in decimal,
+ * as `parseTmpfsDevices` gives them.
+ */
 export function* areasOf(text: string, tmpfsDevices: ReadonlySet<string>): Generator<Area> {
   let reached = 0;
   for (const entry of entriesOf(text)) {

@@ -12,7 +12,7 @@ const VERSION = 1;
 const HEADER = { bytes: 32, version: 4, firstAddress: 8, lastAddress: 16 } as const;
 
 /** A machine has tens of ranges, but AVML writes one for each block of 16 MiB. */
-export const MAX_LIME_RANGES = 2 ** 18;
+const MAX_LIME_RANGES = 2 ** 18;
 
 export function isLime(head: Buffer): boolean {
   return head.length >= 4 && (head.readUInt32LE() === MAGIC || head.readUInt32BE() === MAGIC);

@@ -4,6 +4,7 @@ import type { Kernels } from '../../engine/kernels.js';
 import { PAGE_BYTES } from '../../units.js';
 import { hasContents, type Image, type PageReader, PageState } from '../image.js';
 import { forEachOverlap } from '../ranges.js';
+import { isZeroPage } from '../zero-page.js';
 import {
   BLOCK_BYTES,
   BLOCK_NUMBER_BYTES,
@@ -18,7 +19,6 @@ import {
 
 /** The fastest level: a paused target waits for it. */
 const GZIP_OPTIONS = { level: 1, chunkSize: MAX_CHUNK_BYTES };
-const ZERO_PAGE = Buffer.alloc(PAGE_BYTES);
 
 /** What the next frame is compared with. */
 export interface BlockDigest {
@@ -87,7 +87,7 @@ export class FrameEncoder {
 
   private store(page: number): number {
     const bytes = this.bytes.subarray(page * PAGE_BYTES, (page + 1) * PAGE_BYTES);
-    if (ZERO_PAGE.equals(bytes)) return Contents.Zero;
+    if (isZeroPage(bytes, 0)) return Contents.Zero;
     this.chunk.set(bytes, this.chunkPages++ * PAGE_BYTES);
     if (this.chunkPages === CHUNK_PAGES) this.flush();
     return Contents.Stored;

@@ -9,9 +9,9 @@ import { type Chunks, counted, peek } from './chunks.js';
 import { Spool } from './spool.js';
 import { HEAD_BYTES, wrapperOf } from './wrappers.js';
 
-export const DEFAULT_MAX_UNPACKED_BYTES = 1024 * GiB;
+const DEFAULT_MAX_UNPACKED_BYTES = 1024 * GiB;
 /** A file can be made that unpacks to itself. */
-export const MAX_WRAPPERS = 8;
+const MAX_WRAPPERS = 8;
 
 export interface UnpackOptions extends Pick<TargetOptions, 'format' | 'maxUnpackedBytes'>, Control {
   /** Sees the start of the contents, and throws if the rest is not worth unpacking. */

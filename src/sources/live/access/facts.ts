@@ -1,7 +1,7 @@
 /** Gathers what decides whether one process may read another. Any user may read all of it, and nothing is changed. */
 import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { getPriority } from 'node:os';
-import { parseStat, StatField } from '../identity.js';
+import { parseStat, StatField } from '../stat.js';
 
 /** Plain data, as `memfold doctor --json` prints it. */
 export interface ProcessFacts {
