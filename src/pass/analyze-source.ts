@@ -3,6 +3,7 @@ import { totalBytesOf } from '../findings/find.js';
 import { survey } from '../findings/survey.js';
 import type { AnalyzeOptions } from '../options.js';
 import { formatSize } from '../quantities.js';
+import { mergeWarnings } from '../regions/warnings.js';
 import { normalize } from '../report/normalize.js';
 import { type Memory, type Report, REPORT_FORMAT_VERSION } from '../report/report.js';
 import type { Source } from '../sources/image.js';
@@ -24,7 +25,7 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
     ...sourceWarnings,
     ...unexplainedLoss(memory, sourceWarnings),
     ...arrayWarnings,
-    ...layouts.flatMap((layout) => layout.warnings),
+    ...mergeWarnings(source.images, layouts),
   ];
   return normalize({
     formatVersion: REPORT_FORMAT_VERSION,

@@ -86,14 +86,20 @@ export function schemeRows(report: Pick<Report, 'schemes'>): SchemeRow[] {
   return report.schemes.toSorted((a, b) => byKind(a, b) || bestFirst(a, b)).flatMap(rowsOf);
 }
 
+/** A scheme that covers less of the analysed memory than this cannot stand for its family. */
+const MIN_COVERED_SHARE = 0.01;
+
 /**
  * The rows of each family's best lossless scheme, from rows in the order of `schemeRows`. The kernel family keeps its
- * best variant of each mechanism (KSM, zram, zswap), because those are separate decisions for an operator.
+ * best variant of each mechanism (KSM, zram, zswap), because those are separate decisions for an operator. The other
+ * families show only rows that have a capacity or a bandwidth.
  */
-export function bestOfEachFamily(rows: readonly SchemeRow[]): SchemeRow[] {
+export function bestOfEachFamily(rows: readonly SchemeRow[], analyzedBytes: number): SchemeRow[] {
   const winners = new Map<string, string>();
   return rows.filter((row) => {
-    if (row.lossy) return false;
+    const coveredBytes = row.result.capacity?.inputBytes ?? analyzedBytes;
+    if (row.lossy || coveredBytes < MIN_COVERED_SHARE * analyzedBytes) return false;
+    if (row.family !== 'kernel' && !row.capacity && !row.bandwidth) return false;
     const contest = row.family === 'kernel' ? `kernel ${row.id.split('-')[0]}` : row.family;
     if (!winners.has(contest)) winners.set(contest, row.id);
     return winners.get(contest) === row.id;

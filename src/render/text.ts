@@ -48,7 +48,7 @@ export function renderText(report: Report, { all = false, ...terminal }: TextOpt
     return joinSections([...designs, all ? notApplicableSection(report, style) : [], renderWarnings(report, style)]);
   }
   const abridged = !all && report.schemes.length > SHORT_LIST_SCHEMES;
-  const rows = abridged ? bestOfEachFamily(schemeRows(report)) : schemeRows(report);
+  const rows = abridged ? bestOfEachFamily(schemeRows(report), report.memory.analyzedBytes) : schemeRows(report);
   const kernel = rows.filter((row) => !row.lossy && row.family === 'kernel');
   const hardware = rows.filter((row) => !row.lossy && row.family !== 'kernel');
   const lossy = rows.filter((row) => row.lossy);

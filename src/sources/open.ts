@@ -1,6 +1,7 @@
 /** Opens everything that the user named as one source. */
 import { MemfoldError } from '../errors.js';
 import type { Control, TargetOptions } from '../options.js';
+import { forkSharingCaveat } from './core/caveats.js';
 import type { Dump } from './dump.js';
 import { describeDump, openDumps } from './file.js';
 import type { Source } from './image.js';
@@ -37,8 +38,13 @@ export async function openSource(options: TargetOptions & Control, opened?: read
 }
 
 function combine(parts: Source[], warnings: string[]): Source {
+  const images = parts.flatMap((part) => part.images);
   return {
-    images: parts.flatMap((part) => part.images),
-    close: async () => [...warnings, ...(await Promise.all(parts.map((part) => part.close()))).flat()],
+    images,
+    close: async () => [
+      ...warnings,
+      ...(await Promise.all(parts.map((part) => part.close()))).flat(),
+      ...forkSharingCaveat(images),
+    ],
   };
 }

@@ -49,6 +49,17 @@ test('a process that is not Node keeps its totals, and gets a warning', async (t
   assert.equal(residentBytes, memory.analyzedBytes + memory.alreadySharedBytes + memory.fileBytes + memory.sharedBytes);
 });
 
+test('a warning that fits many processes is given once, with their number', async (t) => {
+  const others = await Promise.all(Array.from({ length: 5 }, () => startTarget('page-kinds.c')));
+  for (const other of others) t.after(other.stop);
+  const pids = others.map(({ pid }) => pid);
+  const { warnings } = await analyzeHere({ pid: [target.pid, ...pids], ...QUICK });
+  const [warning, ...repeats] = warnings.filter((text) => text.includes('no V8 heap'));
+  assert.match(warning, /^Each of 5 targets \((Process \d+,? ){3}and 2 more\) has no V8 heap/);
+  assert.doesNotMatch(warning, new RegExp(`Process ${target.pid}\\b`));
+  assert.deepEqual(repeats, []);
+});
+
 test('a raw file gets no such warning', async () => {
   assert.deepEqual((await analyzeBytes(Buffer.alloc(2 ** 20, 1), { ...QUICK, findings: true })).warnings, []);
 });

@@ -62,6 +62,28 @@ test('the summary keeps one scheme for each kernel mechanism', () => {
   assert.deepEqual(renderText(report).match(/ksm|zram-\w+/g), ['zram-zstd', 'ksm']);
 });
 
+test('the summary has no row for a series that gives only a metric', () => {
+  const report = longReport();
+  const series = { basis: 'series', capacity: null, bandwidth: null, details: {} };
+  const best = (family) => report.schemes.find(({ id }) => id === `${family}-3`);
+  best('cache').series = { ...series, metric: { name: 'lines that grew', value: 0.25, unit: 'share' } };
+  best('memory').series = { ...series, bandwidth: BOUND };
+  assert.deepEqual(renderText(report).match(/(cache|memory)-3|lines that grew/g), ['memory-3', 'memory-3', 'cache-3']);
+  assert.match(renderText(report, { all: true }), /cache-3 .* series\n +lines that grew: 25%/);
+});
+
+test('a scheme that covers next to nothing does not stand for its family', () => {
+  const summaryWith = (inputBytes, options) => {
+    const capacity = { inputBytes, storedBytes: inputBytes / 4, errorBytes: 0 };
+    const others = longReport().schemes.filter(({ family }) => family !== 'numeric');
+    const schemes = [...others, schemeResult('procrustes', 'numeric', 0, { capacity })];
+    return renderText(makeReport({ schemes }), options);
+  };
+  assert.doesNotMatch(summaryWith(544), /procrustes|covers/);
+  assert.match(summaryWith(544, { all: true }), /procrustes[^]*covers 544 B only/);
+  assert.match(summaryWith(2 * MiB), /procrustes/);
+});
+
 test('the full table has every scheme, lossy ones apart, and what the rest need', () => {
   const report = longReport();
   const text = renderText(report, { all: true });

@@ -167,3 +167,13 @@ test('terabytes of holes are not read, and terabytes to read are refused', async
   assert.deepEqual([memory.analyzedBytes, memory.uncertainZeroBytes], [PAGE, sizeBytes - PAGE]);
   await assert.rejects(opened(t, { files: [path], format: 'raw' }), { code: 'limit', message: /3.00 TiB to read/ });
 });
+
+test('several cores get one warning that they hide sharing, and one for each thing that they all lack', async (t) => {
+  const files = [1, 2].map((pid) => fileOf(t, buildCore({ ...PROCESS, pid })));
+  const warningsOf = async (files) => (await analyzeHere({ files, schemes: ['ksm'] })).warnings.join('\n');
+  assert.doesNotMatch(await warningsOf([files[0]]), /fork|Each of/);
+  const together = await warningsOf(files);
+  assert.equal(together.match(/fork or KSM already shared among these 2 /g).length, 1);
+  assert.equal(together.match(/no heap of 64-bit glibc/g).length, 1);
+  assert.match(together, /^Each of 2 targets .* shows no heap of 64-bit glibc/m);
+});

@@ -4,6 +4,7 @@ import type { MallocSummary } from '../../report/report.js';
 import type { Image, Range } from '../../sources/image.js';
 import { pageCeiling, pageFloor } from '../../sources/ranges.js';
 import type { Classified, Scene } from '../layout.js';
+import { subjectOf } from '../warnings.js';
 import { findMainArena, findThreadArenas } from './arenas.js';
 import { THREAD_HEAP_BYTES } from './chunk.js';
 import { findMmappedChunks } from './mmapped.js';
@@ -57,10 +58,6 @@ function summarize(uses: readonly ArenaUse[], mmapped: readonly Range[]): Malloc
     mmappedCount: mmapped.length,
     mmappedBytes: mmapped.reduce((sum, { start, end }) => sum + end - start, 0),
   };
-}
-
-function subjectOf({ info }: Image): string {
-  return (info.kind === 'snapshot' ? undefined : info.path) ?? `Process ${info.pid}`;
 }
 
 function otherAllocatorWarning(image: Image, allocator: string | undefined): string {

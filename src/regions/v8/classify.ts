@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import type { V8Report } from '../../report/report.js';
 import type { Image, Range } from '../../sources/image.js';
 import type { Classified, RegionRange, Scene } from '../layout.js';
+import { subjectOf } from '../warnings.js';
 import { type Chunk, findChunks } from './chunks.js';
 import { findIsolates, type Isolate, type YoungGeneration } from './isolates.js';
 import { Shapes } from './shapes.js';
@@ -49,7 +50,7 @@ export async function classifyV8(scene: Scene): Promise<Classified> {
     census?.finishIsolate();
   }
   const { buffers, slices, floatArrays } = stores.finish();
-  const tooMany = `${nameOf(image)} has over ${MAX_STORES} ArrayBuffers. The rest are counted as malloc.`;
+  const tooMany = `${subjectOf(image)} has over ${MAX_STORES} ArrayBuffers. The rest are counted as malloc.`;
   return {
     ranges: [...chunks.map(rangeOf), ...pagesOfBuffers(buffers)],
     warnings: [...(stores.overflowed ? [tooMany] : []), ...missingBinary(image, version)],
@@ -105,16 +106,12 @@ function describe(
   return { version: v8, node, isolates, spaces, arrayBufferBytes };
 }
 
-function nameOf({ info }: Image): string {
-  return info.pid === undefined ? (info.path ?? 'The target') : `Process ${info.pid}`;
-}
-
 function unrecognised(image: Image, hasChunks: boolean): string {
   const known = `Node ${V8_VERSIONS.map(({ node }) => node).join(', ')}`;
   const what = hasChunks
     ? `runs a V8 that memfold does not know (it knows ${known}), so all its heap is v8-other`
     : `has no V8 heap that memfold knows (${known}), so its regions are coarse`;
-  return `${nameOf(image)} ${what}. Totals and schemes are not affected.`;
+  return `${subjectOf(image)} ${what}. Totals and schemes are not affected.`;
 }
 
 /** A core from elsewhere may come from any build, and whoever reads the report cannot run it to see which. */

@@ -1,5 +1,6 @@
-/** What it means for the figures that a dump comes from another kind of machine than the schemes assume. */
+/** What it means for the figures that a dump lacks something, or is from another kind of machine than they assume. */
 import { formatSize } from '../../quantities.js';
+import type { Image } from '../image.js';
 import type { InputFile } from '../input-file.js';
 
 export function bigEndianCaveat({ path }: InputFile): string {
@@ -14,4 +15,13 @@ export function pageSizeCaveat({ path }: InputFile, pageBytes: number): string {
     `${path} is from a machine with pages of ${formatSize(pageBytes)}, and the schemes work on pages of 4 KiB. ` +
     'KSM there would merge less, and zram and zswap would compress larger units.'
   );
+}
+
+export function forkSharingCaveat(images: readonly Image[]): string[] {
+  const coreCount = images.filter(({ info }) => info.kind === 'core').length;
+  if (coreCount < 2) return [];
+  return [
+    `Cores do not record which pages their processes shared. What fork or KSM already shared among these ${coreCount} ` +
+      'counts once in each, so totals and deduplication savings are too high by that much. Analyse the live processes to avoid this.',
+  ];
 }
