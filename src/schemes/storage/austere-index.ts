@@ -1,7 +1,7 @@
 /** What AustereCache keeps beside the data: Wang and others, "Austere Flash Caching with Deduplication and Compression". */
 
-const BUCKET_SLOTS = 128;
-const PREFIX_BITS = 16;
+export const BUCKET_SLOTS = 128;
+export const PREFIX_BITS = 16;
 export const METADATA_SLOT_BYTES = 512;
 export const SKETCH_ROWS = 4;
 const COUNTER_BITS = 4;
