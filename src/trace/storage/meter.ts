@@ -1,6 +1,6 @@
 /** The figures that every block cache reports in the same way. */
 import type { Details, Figures } from '../../report/report.js';
-import { quotient } from '../../schemes/details.js';
+import { quotient } from '../../arithmetic.js';
 import { PAGE_BYTES } from '../../units.js';
 import type { BlockCache } from './design.js';
 import type { Merger } from './merger.js';
