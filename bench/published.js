@@ -1,7 +1,7 @@
 import { startService } from '../examples/start-service.js';
 import { runLoad } from '../examples/traffic.js';
 import { analyze } from '../dist/src/index.js';
-import { metricLabel } from '../dist/src/render/labels.js';
+import { gainLabel, metricLabel } from '../dist/src/render/labels.js';
 import { rowsOf } from '../dist/src/render/rows.js';
 import { SCHEMES } from '../dist/src/schemes/registry.js';
 import { startCompiler } from './support/corpus.js';
@@ -28,14 +28,12 @@ async function serviceReport() {
   }
 }
 
-const ratio = ({ ratio: value, ratioError }) => `${value.toFixed(2)}x${ratioError >= 0.005 ? ` ±${ratioError.toFixed(2)}` : ''}`;
-
 function cell(report, id) {
   const result = report.schemes.find((scheme) => scheme.id === id);
   if (!result || result.family === 'numeric') return 'needs an array';
   const [{ capacity, bandwidth }] = rowsOf(result);
-  if (capacity && (!bandwidth || capacity.savedBytes > 0)) return ratio(capacity);
-  return bandwidth ? `bandwidth ${ratio(bandwidth)}` : metricLabel(result.metric);
+  if (capacity && (!bandwidth || capacity.savedBytes > 0)) return gainLabel(capacity);
+  return bandwidth ? `bandwidth ${gainLabel(bandwidth)}` : metricLabel(result.metric);
 }
 
 export async function run() {

@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <mutex>
 #include <set>
 #include <string>
 #include <vector>
@@ -86,6 +87,29 @@ int StopThreads(pid_t pid, Clock::time_point deadline, std::set<pid_t>& seized) 
   }
 }
 
+// Keeps the stops from raising SIGCHLD while it lives. If the target is our child, the event loop of another thread
+// would answer that signal with waitpid, collect the stop before we do, and take it for an exit.
+class QuietStops {
+ public:
+  QuietStops() : lock_(mutex_), changed_(SetQuiet(true)) {}
+  ~QuietStops() {
+    if (changed_) SetQuiet(false);
+  }
+
+ private:
+  static bool SetQuiet(bool quiet) {
+    struct sigaction action {};
+    if (sigaction(SIGCHLD, nullptr, &action) != 0 || action.sa_handler == SIG_DFL) return false;
+    if (((action.sa_flags & SA_NOCLDSTOP) != 0) == quiet) return false;
+    action.sa_flags ^= SA_NOCLDSTOP;
+    return sigaction(SIGCHLD, &action, nullptr) == 0;
+  }
+
+  static inline std::mutex mutex_;
+  const std::lock_guard<std::mutex> lock_;
+  const bool changed_;
+};
+
 void Trace(pid_t pid, int timeoutMs, std::promise<int> stopped, std::future<void> resume) {
   std::set<pid_t> seized;
   const int error = StopThreads(pid, Clock::now() + std::chrono::milliseconds(timeoutMs), seized);
@@ -100,6 +124,7 @@ void Trace(pid_t pid, int timeoutMs, std::promise<int> stopped, std::future<void
 }  // namespace
 
 Pause::Pause(pid_t pid, int timeoutMs) {
+  const QuietStops quiet;
   std::promise<int> stopped;
   std::future<int> outcome = stopped.get_future();
   tracer_ = std::thread(Trace, pid, timeoutMs, std::move(stopped), resume_.get_future());

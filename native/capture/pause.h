@@ -12,8 +12,7 @@ namespace memfold::capture {
 // process runs again even if this one is killed. A tracer is a single thread, so each pause has one of its own.
 class Pause {
  public:
-  // Blocks until the process stands still or that has failed. Blocking matters if the process is our child: the event
-  // loop would otherwise collect the stop with waitpid and take it for an exit.
+  // Blocks until the process stands still or that has failed.
   Pause(pid_t pid, int timeoutMs);
   ~Pause() { Resume(); }
 

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { test } from 'node:test';
+import { analyze } from '../../dist/src/index.js';
 import { openSource } from '../../dist/src/sources/open.js';
 import { findRange } from '../../dist/src/sources/ranges.js';
 import { tally } from '../support/pages.js';
@@ -20,6 +21,16 @@ test('every thread stands still until the source is closed', async (t) => {
   assert.ok(image.stackPointers.some((pointer) => findRange(image.mappings, pointer).name === '[stack]'));
   assert.deepEqual(await close(), []);
   assert.ok(!threadStates(pid).includes('t'));
+  await ask();
+  assert.equal(child.exitCode, null);
+});
+
+test('pausing our own child from another thread does not look like its exit', async (t) => {
+  const { pid, ask, child } = await started(t, 'page-kinds.c');
+  for (let round = 0; round < 5; round++) {
+    const report = await analyze({ pid, pause: true, schemes: ['zero-block'], findings: false });
+    assert.equal(report.sources[0].paused, true);
+  }
   await ask();
   assert.equal(child.exitCode, null);
 });
