@@ -39,6 +39,12 @@ test('cells show where the zeros and the noise are, on any number of threads', a
   assert.deepEqual((await analyzeBytes(bytes, { ...options, threads: 3 })).heatmap, heatmap);
 });
 
+test('under zswap a zero page costs next to nothing, and noise a whole page and its entry', async () => {
+  const { heatmap } = await analyzeBytes(thirds(MiB), { schemes: ['zswap'], heatmap: 16 });
+  const [{ shares }] = heatmap.layers;
+  assert.deepEqual([shares[0], shares.at(-1)], [0, Number(((4096 + 56 + 8 + 9 + 1 / 8) / 4096).toFixed(4))]);
+});
+
 test('on a real process, cells cover the analysed memory in order and layers add up to their headlines', async (t) => {
   const target = await startTarget('reserver.js');
   t.after(target.stop);

@@ -79,6 +79,20 @@ export const zswap = defineScheme({
     maxPoolPercent: { type: 'integer', default: 20, min: 1, max: 100, description: "The pool's limit, of all RAM." },
   },
 
+  perPage({ compressor, chainPages }) {
+    const pool = new Zsmalloc(chainPages);
+    return {
+      measure: 'capacity',
+      bytes(batch, page) {
+        const sizeBytes = objectBytes(batch, page, compressor as PageCodecName);
+        if (sizeBytes === 0) return 1 / 8;
+        return (
+          Math.round(pool.objectShareBytes(sizeBytes)) + ENTRY_BYTES + HANDLE_BYTES + NODE_BYTES / NODE_SLOTS + 1 / 8
+        );
+      },
+    };
+  },
+
   snapshot(use, { compressor, chainPages, maxPoolPercent }) {
     const codec = compressor as PageCodecName;
     const library = use.codec(codec);
