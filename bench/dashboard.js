@@ -18,6 +18,8 @@ const PARTS = 5;
 const SIZE = { columns: 200, rows: 60 };
 /** One analysis follows another, at full priority: the worst that a key can meet. */
 const FLAT_OUT = ['top', '--interval', '0', '--cpu-budget', 'none', '--no-nice'];
+/** For the many frames. The benchmark of watching covers the memory of the analysis. */
+const LIGHT = ['--schemes', 'zero-block', '--no-findings'];
 const HOLDER = fileURLToPath(new URL('support/holder.js', import.meta.url));
 
 /** From before tmux is told to send a key until a capture shows the new view, so two runs of tmux are included. */
@@ -64,7 +66,7 @@ async function keyLatency(corpusPath) {
 
 async function memoryOverFrames() {
   const target = await startTarget('scribbler.c');
-  const terminal = await startInTerminal([...FLAT_OUT, '--pid', target.pid], SIZE);
+  const terminal = await startInTerminal([...FLAT_OUT, ...LIGHT, '--pid', target.pid], SIZE);
   const size = FRAMES / PARTS;
   const parts = Array.from({ length: PARTS }, () => []);
   try {
