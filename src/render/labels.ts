@@ -22,8 +22,15 @@ export function shareLabel(share: number): string {
 
 /** What must stand beside a ratio: `±0.02` if it is sampled, `bound` if it is one. Errors round up. */
 export function qualifierLabel(gain: Gain): string {
-  const error = Number.isFinite(gain.ratioError) ? (Math.ceil(gain.ratioError * 100) / 100).toFixed(2) : 'inf';
-  return [gain.errorBytes > 0 && `±${error}`, gain.bound !== undefined && 'bound'].filter(Boolean).join(' ');
+  return [gain.errorBytes > 0 && errorLabel(gain), gain.bound !== undefined && 'bound'].filter(Boolean).join(' ');
+}
+
+/** A wide interval is lopsided, and a ± would misstate its lower end. So both ends are given, rounded outwards. */
+function errorLabel({ ratio, ratioError, beforeBytes, savedBytes, errorBytes }: Gain): string {
+  if (Number.isFinite(ratio) && ratioError <= ratio / 4) return `±${(Math.ceil(ratioError * 100) / 100).toFixed(2)}`;
+  const lowest = (Math.floor((10 * beforeBytes) / (beforeBytes - savedBytes + errorBytes)) / 10).toFixed(1);
+  const highest = ratio + ratioError;
+  return Number.isFinite(highest) ? `(${lowest}-${roundUp(highest, 1)})` : `(over ${lowest})`;
 }
 
 export function gainLabel(gain: Gain): string {

@@ -14,6 +14,8 @@ const REPLACEMENT_CHARACTER = '\ufffd';
 /** A type name, an array of one shape, or an object of shapes. A field whose name ends in `?` may be absent. */
 type Shape = string | [Shape] | { [field: string]: Shape };
 
+const NULLABLE = ['capacity', 'bandwidth'];
+
 const FIGURES: Record<string, Shape> = {
   basis: 'string',
   'capacity?': { inputBytes: 'number', storedBytes: 'number', errorBytes: 'number' },
@@ -46,7 +48,8 @@ function misfits(value: unknown, shape: Shape, path: string): string[] {
   return Object.entries(shape).flatMap(([key, inner]) => {
     const name = key.replace(/\?$/, '');
     const field = (value as Record<string, unknown>)[name];
-    return name !== key && (field ?? null) === null ? [] : misfits(field, inner, `${path}.${name}`);
+    const isAbsent = field === undefined || (field === null && NULLABLE.includes(name));
+    return name !== key && isAbsent ? [] : misfits(field, inner, `${path}.${name}`);
   });
 }
 

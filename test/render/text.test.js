@@ -134,6 +134,8 @@ test('rounding never hides a loss or an error', () => {
   assert.deepEqual([0.9999, 0.998, 0.97, 1, 512].map(ratioLabel), ['0.999x', '0.998x', '0.97x', '1.00x', '512x']);
   assert.deepEqual([0, 1e-5, -0.016, 0.9999].map(shareLabel), ['0%', '<0.1%', '-1.6%', '99.9%']);
   assert.equal(gainLabel(gainOf(1e9, 5e8, 1)), '2.00x ±0.01');
+  assert.equal(gainLabel(gainOf(1000, 500, 200)), '2.00x (1.4-3.4)');
+  assert.equal(gainLabel(gainOf(1000, 500, 500)), '2.00x (over 1.0)');
   assert.equal(gainLabel(gainOf(100, 0)), 'inf');
   assert.equal(gainLabel(gainOf(0, 0)), '1.00x');
 });
