@@ -1,8 +1,8 @@
 import { BDI_CODE_COUNT, BDI_SIZE_BYTES } from '../../codecs/bdi.js';
 import { bdiCodes } from '../../engine/columns.js';
 import type { Details, Metric } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { CompressedCache } from '../../trace/parts/compressed-cache.js';
+import { PAGE_HISTORY } from '../changes.js';
 import { bdiCacheOptions } from '../codec/bdi-trace.js';
 import { quotient } from '../details.js';
 import { bdiHistogram } from '../line-histograms.js';

@@ -1,7 +1,7 @@
 import type { Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
+import { PAGE_HISTORY } from '../changes.js';
 import { quotient, weightedSum } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { changeFigures, changeProbe, shareOfChanged } from './changes.js';

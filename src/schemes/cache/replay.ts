@@ -1,8 +1,8 @@
 /** Replays the changed lines of a series through a layout that packs neighbours, and compares it with packing afresh. */
 import type { HistoryProbe, Totals } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
+import { PAGE_HISTORY } from '../changes.js';
 import { quotient } from '../details.js';
 import type { NotApplicable } from '../scheme.js';
 import { CHANGED_LINES, changeFigures } from './changes.js';

@@ -1,8 +1,8 @@
 import { zeros } from '../../engine/columns.js';
 import type { HistoryProbe } from '../../engine/probes.js';
 import { MemfoldError } from '../../errors.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { KiB, LINE_BYTES, MiB } from '../../units.js';
+import { PAGE_HISTORY } from '../changes.js';
 import { quotient } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import { linesInFullest, nullLines, nullSectors, SECTOR_RANGE, sectorProbe, VIRTUAL_SECTORS } from './null-sectors.js';

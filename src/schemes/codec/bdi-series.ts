@@ -3,9 +3,8 @@ import { BDI_NET_BITS, BDI_SIZE_BYTES, BdiCode } from '../../codecs/bdi.js';
 import { bdiCodes } from '../../engine/columns.js';
 import type { HistoryProbe, SeriesUse } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
-import { EACH_CHANGE_ONCE, transitions } from '../changes.js';
+import { EACH_CHANGE_ONCE, PAGE_HISTORY, transitions } from '../changes.js';
 import { quotient } from '../details.js';
 
 const SEGMENT_BYTES = 8;

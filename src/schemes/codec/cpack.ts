@@ -1,11 +1,11 @@
 import { CPACK_PATTERNS, CpackCodec } from '../../codecs/cpack.js';
 import type { Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
 import { changeFigures, changeProbe, shareOfChanged } from '../cache/changes.js';
 import { LAYOUT_SAMPLE, sharesOf } from '../cache/packing.js';
 import { compressionFactor } from '../cache/scc-layout.js';
+import { PAGE_HISTORY } from '../changes.js';
 import { sampledRatio } from '../details.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';

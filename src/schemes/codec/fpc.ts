@@ -2,9 +2,8 @@ import { cappedBytes, FPC, FPC_VARIANTS, FPC_ZERO_LINE_BYTES } from '../../codec
 import { fpcSizes } from '../../engine/columns.js';
 import type { HistoryProbe, Measure, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details, Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
-import { EACH_CHANGE_ONCE } from '../changes.js';
+import { EACH_CHANGE_ONCE, PAGE_HISTORY } from '../changes.js';
 import { quotient, sampledRatio, weightedSum } from '../details.js';
 import { fpcHistogram, histogramPageBytes } from '../line-histograms.js';
 import { PAGE_SAMPLE, SMALL_PAGE_SAMPLE } from '../samples.js';

@@ -1,10 +1,10 @@
 import { WordDictionary } from '../../codecs/word-dictionary.js';
 import type { HistoryProbe, SampleProbe, Totals } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { KiB, LINE_BYTES } from '../../units.js';
 import { appendPages, LogPacker } from '../cache/morc-logs.js';
 import { PACKING_POTENTIAL, ratioOf, summable, windowsOf } from '../cache/packing.js';
+import { PAGE_HISTORY } from '../changes.js';
 import { quotient, sampledRatio } from '../details.js';
 import { defineScheme } from '../scheme.js';
 import {

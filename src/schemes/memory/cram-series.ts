@@ -1,9 +1,8 @@
 /** The writes that CRAM needs to keep its groups packed as their lines change. */
 import type { HistoryProbe, SeriesUse } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES } from '../../units.js';
-import { EACH_CHANGE_ONCE, transitions } from '../changes.js';
+import { EACH_CHANGE_ONCE, PAGE_HISTORY, transitions } from '../changes.js';
 import { GROUP_LINES, GroupState, groupState, packedSizes, SLOT_LINES } from './cram-group.js';
 
 const STATES = Object.entries(GroupState);

@@ -3,12 +3,12 @@ import { bdiCodes } from '../../engine/columns.js';
 import type { HistoryProbe, Measure, SampleProbe } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';
 import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
+import { WRITES_UNSEEN } from '../changes.js';
 import { EACH_LINE_ONCE } from '../codec/bound.js';
 import { quotient, weightedSum } from '../details.js';
 import { bdiHistogram } from '../line-histograms.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
-import { WRITES_UNSEEN } from './changed-lines.js';
 import {
   areDisjoint,
   CHIP_BYTES,

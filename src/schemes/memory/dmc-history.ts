@@ -5,8 +5,8 @@ import { bdiCodes } from '../../engine/columns.js';
 import type { HistoryProbe, SeriesInput, Totals } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
 import { LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
+import { countChanged } from '../changes.js';
 import { quotient } from '../details.js';
-import { countChanged } from './changed-lines.js';
 import {
   coldBytes,
   HOT_CONTAINERS_BYTES,

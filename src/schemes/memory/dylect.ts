@@ -1,9 +1,9 @@
 import type { HistoryProbe, Measure, SampleProbe } from '../../engine/probes.js';
 import { GiB, LINES_PER_PAGE, MiB, PAGE_BYTES } from '../../units.js';
+import { countChanged } from '../changes.js';
 import { quotient, sampledRatio, weightedSum } from '../details.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
-import { countChanged } from './changed-lines.js';
 import {
   BLOCK_REACH_BYTES,
   CACHE_BLOCKS,

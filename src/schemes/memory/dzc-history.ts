@@ -2,8 +2,8 @@
 import type { HistoryProbe, Totals } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
 import { KiB, LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
+import { WRITES_UNSEEN } from '../changes.js';
 import { named } from '../details.js';
-import { WRITES_UNSEEN } from './changed-lines.js';
 import { dzcGeometry, DzcMemory, slotsOfLine } from './dzc-layout.js';
 
 /** A history is at most 1 MiB, which never fills a larger space. This is the smallest that the thesis considers. */

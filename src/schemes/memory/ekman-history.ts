@@ -3,8 +3,8 @@ import type { Batch } from '../../engine/batch.js';
 import type { HistoryProbe, SeriesInput, Totals } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
 import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
+import { countChanged, WRITES_UNSEEN } from '../changes.js';
 import { quotient } from '../details.js';
-import { countChanged, WRITES_UNSEEN } from './changed-lines.js';
 import { EkmanPage, LEVELS, metadataBytes, thresholdsOf } from './ekman-layout.js';
 import { gatherSizes } from './ekman-pages.js';
 

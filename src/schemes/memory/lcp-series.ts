@@ -3,8 +3,8 @@ import type { Batch } from '../../engine/batch.js';
 import { bdiCodes, fpcSizes } from '../../engine/columns.js';
 import type { HistoryProbe, SeriesInput, SeriesUse } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { PAGE_BYTES } from '../../units.js';
+import { PAGE_HISTORY } from '../changes.js';
 import { quotient, sampledRatio } from '../details.js';
 import { type LcpCodecName, lcpLayouts } from './lcp-count.js';
 import {

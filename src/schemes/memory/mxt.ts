@@ -2,10 +2,10 @@ import { LZSS_BLOCK_BYTES, MXT_LZSS } from '../../codecs/lzss.js';
 import type { Batch } from '../../engine/batch.js';
 import type { HistoryProbe, Measure, SampleProbe } from '../../engine/probes.js';
 import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
+import { countChanged, WRITES_UNSEEN } from '../changes.js';
 import { quotient, weightedSum } from '../details.js';
 import { PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
-import { countChanged, WRITES_UNSEEN } from './changed-lines.js';
 import { ENTRY_BYTES, MAX_SECTORS, SECTOR_BYTES, sectorContentBytes, sectorsOf, sharedSectors } from './mxt-layout.js';
 import { MxtMemory } from './mxt-trace.js';
 

@@ -5,8 +5,8 @@ import { lineHashes, pageHashes } from '../../engine/columns.js';
 import type { HistoryProbe, Totals } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
 import { LINE_BYTES } from '../../units.js';
+import { countChanged, WRITES_UNSEEN } from '../changes.js';
 import { quotient } from '../details.js';
-import { countChanged, WRITES_UNSEEN } from './changed-lines.js';
 import { contentKey, mostFrequent } from './pattern-presets.js';
 import { PatternTracker } from './pattern-tracker.js';
 

@@ -1,9 +1,9 @@
 import type { HistoryProbe } from '../../engine/probes.js';
 import { byRegionOf } from '../../engine/tally.js';
 import { LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
+import { countChanged } from '../changes.js';
 import { quotient } from '../details.js';
 import { defineScheme } from '../scheme.js';
-import { countChanged } from './changed-lines.js';
 import { occupiedRanges, TABLE_ENTRIES, TABLE_REACH_BYTES } from './page-table-shape.js';
 import { TranslationStudy } from './unified-tp-trace.js';
 

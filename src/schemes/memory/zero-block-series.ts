@@ -3,9 +3,8 @@ import { zeros } from '../../engine/columns.js';
 import { Census } from '../../engine/kernels.js';
 import type { CountProbe, HistoryProbe, SeriesUse } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
-import { PAGE_HISTORY } from '../changed-lines.js';
 import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
-import { EACH_CHANGE_ONCE } from '../changes.js';
+import { EACH_CHANGE_ONCE, PAGE_HISTORY } from '../changes.js';
 import { quotient } from '../details.js';
 
 const UNIT_BYTES = [1, 2, 4, 8, 16, 32, LINE_BYTES, PAGE_BYTES];
