@@ -28,13 +28,26 @@ VECTOR_INLINE Vector Broadcast(T value) {
   return _mm256_set1_epi16(static_cast<int16_t>(value));
 }
 
-// All ones in each element that differs from `base` by a signed number of `Bits` bits.
-template <typename T, int Bits>
-VECTOR_INLINE Vector Near(Vector values, T base) {
-  const Vector bias = Broadcast(NearBias<T, Bits>(base)), zero = _mm256_setzero_si256();
-  if constexpr (sizeof(T) == 8) return _mm256_cmpeq_epi64(_mm256_srli_epi64(_mm256_add_epi64(values, bias), Bits), zero);
-  if constexpr (sizeof(T) == 4) return _mm256_cmpeq_epi32(_mm256_srli_epi32(_mm256_add_epi32(values, bias), Bits), zero);
-  return _mm256_cmpeq_epi16(_mm256_srli_epi16(_mm256_add_epi16(values, bias), Bits), zero);
+// All ones in each 16-bit element that is a signed number of `Bits` bits.
+template <int Bits>
+VECTOR_INLINE Vector Small(Vector values) {
+  const Vector biased = _mm256_add_epi16(values, Broadcast(NearBias<uint16_t, Bits>(0)));
+  return _mm256_cmpeq_epi16(_mm256_srli_epi16(biased, Bits), _mm256_setzero_si256());
+}
+
+// The elements as the compiler's own vector type, whose + and - wrap.
+template <typename T>
+VECTOR_INLINE auto Lanes(Vector values) {
+  typedef T Elements __attribute__((vector_size(sizeof(Vector))));
+  return Elements(values);
+}
+
+// All ones in each element that, as a signed number, exceeds `limit`.
+template <typename T>
+VECTOR_INLINE Vector Above(Vector values, Vector limit) {
+  if constexpr (sizeof(T) == 8) return _mm256_cmpgt_epi64(values, limit);
+  if constexpr (sizeof(T) == 4) return _mm256_cmpgt_epi32(values, limit);
+  return _mm256_cmpgt_epi16(values, limit);
 }
 
 // The number of 16-bit lanes that are set.
@@ -50,11 +63,15 @@ class Line {
 
   template <typename T, int DeltaBytes>
   VECTOR_INLINE bool Fits() const {
-    constexpr int kBits = 8 * DeltaBytes;
-    const Vector smallA = Near<T, kBits>(a_, 0), smallB = Near<T, kBits>(b_, 0);
+    // The bias moves the range of a delta to the lowest signed numbers, so that one comparison tests both its ends.
+    constexpr T kLowest = T{1} << (8 * sizeof(T) - 1), kHalfRange = T{1} << (8 * DeltaBytes - 1);
+    const Vector bias = Broadcast<T>(kLowest + kHalfRange), last = Broadcast<T>(kLowest + 2 * kHalfRange - 1);
+    const auto a = Lanes<T>(a_) + Lanes<T>(bias), b = Lanes<T>(b_) + Lanes<T>(bias);
+    const Vector largeA = Above<T>(Vector(a), last), largeB = Above<T>(Vector(b), last);
     // When all are immediates the count is 64, which wraps to element 0; any base will do then.
-    const T base = Load<T>(bytes_ + _tzcnt_u64(~ByteMask(smallA, smallB)) % kLineBytes);
-    return _mm256_movemask_epi8((smallA | Near<T, kBits>(a_, base)) & (smallB | Near<T, kBits>(b_, base))) == -1;
+    const auto base = Lanes<T>(Broadcast(Load<T>(bytes_ + _tzcnt_u64(ByteMask(largeA, largeB)) % kLineBytes)));
+    return _mm256_movemask_epi8((largeA & Above<T>(Vector(a - base), last)) |
+                                (largeB & Above<T>(Vector(b - base), last))) == 0;
   }
 
   VECTOR_INLINE bool Repeats() const {
@@ -68,11 +85,11 @@ class Line {
     const Vector low = PackInOrder(_mm256_blend_epi16(a_, zero, 0xAA), _mm256_blend_epi16(b_, zero, 0xAA));
     const Vector high = PackInOrder(_mm256_srli_epi32(a_, 16), _mm256_srli_epi32(b_, 16));
     const Vector halfword = _mm256_cmpeq_epi16(high, _mm256_srai_epi16(low, 15));
-    const Vector lowIsByte = Near<uint16_t, 8>(low, 0), lowIsZero = _mm256_cmpeq_epi16(low, zero);
+    const Vector lowIsByte = Small<8>(low), lowIsZero = _mm256_cmpeq_epi16(low, zero);
     const Vector equalBytes =
         _mm256_cmpeq_epi16(low, high) & _mm256_cmpeq_epi16(_mm256_srli_epi16(low, 8), low & Broadcast<uint16_t>(0xFF));
-    return {CountLanes(halfword | equalBytes | lowIsZero | (lowIsByte & Near<uint16_t, 8>(high, 0))),
-            CountLanes((halfword & lowIsByte) | equalBytes), CountLanes(halfword & Near<uint16_t, 4>(low, 0)),
+    return {CountLanes(halfword | equalBytes | lowIsZero | (lowIsByte & Small<8>(high))),
+            CountLanes((halfword & lowIsByte) | equalBytes), CountLanes(halfword & Small<4>(low)),
             static_cast<uint32_t>(_mm256_movemask_epi8(halfword & lowIsZero))};
   }
 

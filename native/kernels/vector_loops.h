@@ -12,32 +12,40 @@
 // It has no include guard for that reason.
 
 // Bit i says that the encoding kBySize[i] fits.
-constexpr uint8_t kBySize[] = {kBdiZeros, kBdiRepeated, kB8D1, kB4D1, kB8D2, kB2D1, kB4D2, kB8D4};
+constexpr uint8_t kBySize[] = {kBdiZeros, kBdiRepeated, kB8D1, kB4D1, kB8D2, kB2D1, kB4D2, kB8D4, kBdiRaw};
 
 VECTOR_TARGET void Bdi(const uint8_t* bytes, size_t lines, uint8_t* codes) {
-  // What fits a narrow delta fits a wider one, so the widest of each element size rules out most lines. Which ones is
-  // too irregular for a branch, so the others are listed and then finished in a second loop.
+  // What fits a narrow delta fits a wider one, so each test rules out lines for the next. Which ones is too irregular
+  // for a branch, so the others are listed and then tested in a loop of their own.
   for (size_t first = 0; first < lines; first += kLinesPerPage) {
-    uint8_t listed[kLinesPerPage], wide[kLinesPerPage];
-    size_t count = 0;
-    for (size_t i = 0; i < kLinesPerPage && first + i < lines; i++) {
-      const Line line(bytes + (first + i) * kLineBytes);
-      const unsigned fitting = unsigned{line.Fits<uint16_t, 1>()} << 5 | unsigned{line.Fits<uint32_t, 2>()} << 6 |
-                               unsigned{line.Fits<uint64_t, 4>()} << 7;
-      codes[first + i] = kBdiRaw;
-      listed[count] = static_cast<uint8_t>(i);
-      wide[count] = static_cast<uint8_t>(fitting);
-      count += fitting != 0;
+    const uint8_t* page = bytes + first * kLineBytes;
+    const size_t count = lines - first < kLinesPerPage ? lines - first : kLinesPerPage;
+    uint32_t fitting[kLinesPerPage], words[kLinesPerPage], halves[kLinesPerPage];
+    size_t wordCount = 0, halfCount = 0, narrowCount = 0;
+    for (uint32_t i = 0; i < count; i++) {
+      const Line line(page + i * kLineBytes);
+      const unsigned b4d2 = line.Fits<uint32_t, 2>(), b8d4 = line.Fits<uint64_t, 4>();
+      fitting[i] = unsigned{line.Fits<uint16_t, 1>()} << 5 | b4d2 << 6 | b8d4 << 7 | 1 << 8;
+      halves[halfCount] = words[wordCount] = i;
+      halfCount += b4d2;
+      wordCount += b8d4;
     }
-    for (size_t i = 0; i < count; i++) {
-      const uint8_t* start = bytes + (first + listed[i]) * kLineBytes;
+    for (size_t at = 0; at < halfCount; at++) {
+      fitting[halves[at]] |= unsigned{Line(page + halves[at] * kLineBytes).Fits<uint32_t, 1>()} << 3;
+    }
+    for (size_t at = 0; at < wordCount; at++) {
+      const uint32_t i = words[narrowCount] = words[at];
+      const unsigned b8d2 = Line(page + i * kLineBytes).Fits<uint64_t, 2>();
+      fitting[i] |= b8d2 << 4;
+      narrowCount += b8d2;
+    }
+    for (size_t at = 0; at < narrowCount; at++) {
+      const uint8_t* start = page + words[at] * kLineBytes;
       const Line line(start);
       const unsigned repeats = line.Repeats();
-      const unsigned fitting = (repeats & (Load<uint64_t>(start) == 0)) | repeats << 1 |
-                               unsigned{line.Fits<uint64_t, 1>()} << 2 | unsigned{line.Fits<uint32_t, 1>()} << 3 |
-                               unsigned{line.Fits<uint64_t, 2>()} << 4 | wide[i];
-      codes[first + listed[i]] = kBySize[__builtin_ctz(fitting)];
+      fitting[words[at]] |= (repeats & (Load<uint64_t>(start) == 0)) | repeats << 1 | unsigned{line.Fits<uint64_t, 1>()} << 2;
     }
+    for (size_t i = 0; i < count; i++) codes[first + i] = kBySize[__builtin_ctz(fitting[i])];
   }
 }
 

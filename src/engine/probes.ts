@@ -41,6 +41,11 @@ export interface CountProbe {
   key: string;
   /** The number of counters. They should be whole numbers, so that the order of summing cannot matter. */
   width: number;
+  /**
+   * For a probe that takes microseconds per page. Of a large input it sees one page in every few, unless `exact` is set,
+   * so it must look at no other page of the batch.
+   */
+  costly?: true;
   /** Adds page `page` of the batch to `row`. */
   page(batch: Batch, page: number, row: Float64Array): void;
 }
@@ -78,6 +83,11 @@ export interface Use {
   count(probe: CountProbe): Later<Totals>;
   sample(probe: SampleProbe): Later<Totals>;
   fold<State>(probe: FoldProbe<State>): Later<State>;
+  /**
+   * Long work on the results of folds, and of no other probe. It runs once, and can do so while other threads still
+   * take the samples. `input` is never empty.
+   */
+  derive<Result>(work: (input: Input) => Result): Later<Result>;
   /** Studies the float arrays that the user named, or else those found in the heap. It runs once, after the pass. */
   arrays<Result>(study: ArrayStudy<Result>): Later<Result>;
   /**

@@ -31,6 +31,14 @@ export function ratioError(values: readonly number[], bytes: readonly number[], 
 }
 
 /**
+ * The same for a sample of one page from each group of neighbours. Each contrast is a signed sum of differences between
+ * two groups. It holds their true difference too, which overstates the error.
+ */
+export function contrastError(contrasts: readonly number[], unsampledShare: number): number {
+  return studentT(contrasts.length) * Math.hypot(...contrasts) * Math.sqrt(unsampledShare);
+}
+
+/**
  * A sample shows no spread from a kind of page that it happened to miss. With 99.7% confidence such pages are no more
  * than this share of the memory.
  */

@@ -4,7 +4,7 @@ import type { ByRegion } from '../report/report.js';
 import { PAGE_BYTES } from '../units.js';
 import type { Batch } from './batch.js';
 import type { Input, Measure, Totals } from './probes.js';
-import { ratioError, unseenShare } from './sampling.js';
+import { contrastError, ratioError, unseenShare } from './sampling.js';
 
 export interface Tally {
   /** Indexed like `REGION_KINDS`. */
@@ -14,6 +14,9 @@ export interface Tally {
   unitSum?: Float64Array;
   /** The units of a sample one by one, for its spread. */
   units: { index: number; bytes: number; row: Float64Array }[];
+  /** Of a thinned count: the part of `regionBytes` that other pages stand for, and rows for `contrastError`. */
+  skippedBytes: number;
+  contrasts?: Float64Array[];
 }
 
 /** Thrown through a scheme to make it not applicable. */
@@ -21,7 +24,7 @@ export class Unavailable extends Error {}
 
 export function createTally(width: number): Tally {
   const rows = REGION_KINDS.map(() => new Float64Array(width));
-  return { rows, regionBytes: new Float64Array(rows.length), units: [] };
+  return { rows, regionBytes: new Float64Array(rows.length), units: [], skippedBytes: 0 };
 }
 
 /** Adds the row of one unit, shared among regions by their pages in it. `index` is given when the unit is of a sample. */
@@ -42,6 +45,10 @@ export function mergeTallies(into: Tally, other: Tally): void {
   addRow(into.regionBytes, other.regionBytes);
   if (other.unitSum) addRow((into.unitSum ??= new Float64Array(other.unitSum.length)), other.unitSum);
   into.units = into.units.concat(other.units);
+  into.skippedBytes += other.skippedBytes;
+  other.contrasts?.forEach((row, index) =>
+    addRow(((into.contrasts ??= [])[index] ??= new Float64Array(row.length)), row),
+  );
 }
 
 export function addRow(into: Float64Array, row: Float64Array, weight = 1): void {
@@ -85,14 +92,16 @@ export function byRegionOf(
 
 export function totalsOf(tally: Tally, input: Input): Totals {
   const inputBytes = input.analyzedBytes;
-  const measuredBytes = tally.regionBytes.reduce((sum, bytes) => sum + bytes, 0);
+  const coveredBytes = tally.regionBytes.reduce((sum, bytes) => sum + bytes, 0);
+  const measuredBytes = coveredBytes - tally.skippedBytes;
   const row = new Float64Array(tally.rows[0].length);
   for (const part of tally.unitSum ? [tally.unitSum] : tally.rows) {
-    addRow(row, part, measuredBytes > 0 ? inputBytes / measuredBytes : 0);
+    addRow(row, part, coveredBytes > 0 ? inputBytes / coveredBytes : 0);
   }
   const units = tally.units.toSorted((a, b) => a.index - b.index);
 
   function error(measure: Measure): number {
+    if (tally.contrasts) return contrastError(tally.contrasts.map(measure), tally.skippedBytes / coveredBytes);
     if (units.length === 0) return 0;
     const values = units.map((unit) => measure(unit.row));
     const bytes = units.map((unit) => unit.bytes);
@@ -100,7 +109,7 @@ export function totalsOf(tally: Tally, input: Input): Totals {
   }
 
   function errorBytes(measure: Measure, plainBytes: number): number {
-    if (units.length === 0) return 0;
+    if (units.length === 0 && tally.skippedBytes === 0) return 0;
     return Math.ceil(
       Math.max(error(measure), plainBytes * unseenShare(measuredBytes / PAGE_BYTES, inputBytes / PAGE_BYTES)),
     );

@@ -15,10 +15,14 @@ export interface Survey {
   findingsChecked: string[];
 }
 
-/** Findings follow at once on regions, so that a running target has the least time to move what was found. */
+/**
+ * Findings follow at once on regions, so that a running target has the least time to move what was found. In between,
+ * `onLayouts` can set other threads to work.
+ */
 export async function survey(
   images: readonly Image[],
   { signal, onProgress, findings, schemes, showContent = false }: FindingOptions & SchemeOptions & Control,
+  onLayouts?: (layouts: Layout[]) => void,
 ): Promise<Survey> {
   const wanted = findings ?? !(schemes && images.every((image) => image.info.kind === 'raw'));
   const views: MemoryView[] = [];
@@ -32,8 +36,10 @@ export async function survey(
     const classified = [];
     for (const view of views) classified.push({ view, layout: await classifyView(view, pace, wanted) });
     if (wanted) for (const { view, layout } of classified) layout.warnings.push(...zeroPageCaveat(view.image));
+    const layouts = classified.map(({ layout }) => layout);
+    onLayouts?.(layouts);
     return {
-      layouts: classified.map(({ layout }) => layout),
+      layouts,
       findings: wanted ? await findWaste(classified, { pace, showContent }) : [],
       findingsChecked: wanted ? checkedIn(classified) : [],
     };

@@ -1,7 +1,8 @@
 /** From an open source to its report: the survey, the pass, then every scheme's result. */
 import { totalBytesOf } from '../findings/find.js';
-import { survey } from '../findings/survey.js';
+import { type Survey, survey } from '../findings/survey.js';
 import type { AnalyzeOptions } from '../options.js';
+import { createPace } from '../pace.js';
 import { formatSize } from '../quantities.js';
 import { mergeWarnings } from '../regions/warnings.js';
 import { normalize } from '../report/normalize.js';
@@ -9,15 +10,14 @@ import { type Memory, type Report, REPORT_FORMAT_VERSION } from '../report/repor
 import type { Source } from '../sources/image.js';
 import { engineInfo } from '../engine/load-kernels.js';
 import { account } from './accounting.js';
-import { runPass } from './coordinate.js';
+import type { Target } from './batch-loader.js';
+import { Crew, type PassResult } from './coordinate.js';
 import type { Plan } from './plan.js';
 import { summarize } from './summarize.js';
 
 /** Closes the source as soon as all is read, which lets a paused target go on. */
 export async function analyzeSource(source: Source, plan: Plan, options: AnalyzeOptions): Promise<Report> {
-  const { layouts, findings, findingsChecked } = await survey(source.images, options);
-  const targets = source.images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
-  const { pageCounts, threads } = await runPass(targets, plan, options);
+  const { layouts, findings, findingsChecked, targets, pageCounts, threads } = await measure(source, plan, options);
   const arrayWarnings = await plan.probes.arrayStudies.run({ images: source.images, layouts }, plan.kernels, options);
   const sourceWarnings = await source.close();
   const { sources, memory, regions, input } = account(targets, pageCounts);
@@ -44,6 +44,28 @@ export async function analyzeSource(source: Source, plan: Plan, options: Analyze
     findingsChecked,
     warnings: [...new Set(warnings)],
   });
+}
+
+/** The survey and the pass, overlapped so that no thread waits for another. */
+async function measure(
+  { images }: Source,
+  plan: Plan,
+  options: AnalyzeOptions,
+): Promise<Survey & PassResult & { targets: Target[] }> {
+  const crew = new Crew(images, plan, options);
+  try {
+    let targets: Target[] = [];
+    const surveyed = await survey(images, options, (layouts) => {
+      targets = images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
+      crew.begin(targets);
+    });
+    const derive = (pageCounts: Float64Array): Promise<void> =>
+      plan.probes.deriveAll(account(targets, pageCounts).input, createPace(options.signal));
+    // A paused target must not wait for work that needs none of its memory.
+    return { ...surveyed, targets, ...(await crew.run(targets, options.pause ? undefined : derive)) };
+  } finally {
+    await crew.dismiss();
+  }
 }
 
 /** A source cannot foresee every loss: a file may shrink while it is read. */

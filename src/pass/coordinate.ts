@@ -11,7 +11,9 @@ import type { Plan } from './plan.js';
 import type { ProbeStates } from './probe-set.js';
 import { addRow } from '../engine/tally.js';
 import { Thread } from '../threads.js';
-import { planWindows } from '../engine/windows.js';
+import { sumOf } from '../arithmetic.js';
+import type { Image } from '../sources/image.js';
+import { planWindows, type Window } from '../engine/windows.js';
 
 const MAX_DEFAULT_THREADS = 4;
 const MAX_THREADS = 64;
@@ -26,45 +28,67 @@ export interface PassResult {
   threads: number;
 }
 
-/** Afterwards `plan.probes` holds the merged states of all threads. */
-export async function runPass(
-  targets: Target[],
-  plan: Plan,
-  options: SchemeOptions & EngineOptions & Control,
-): Promise<PassResult> {
-  const windows = planWindows(targets.map((target) => target.image));
-  const totalBytes = windows.reduce((sum, window) => sum + window.end - window.start, 0);
-  const threads = threadCount(options.threads, totalBytes);
-  const { schemes, parameters, plugins, exact, heatmap } = options;
-  const job: Job = {
-    targets,
-    windows,
-    options: { schemes, parameters, plugins, exact, heatmap, engine: plan.kernels.name },
-    cursors: createCursors(),
-    pageBits: createPageBits(windows.length),
-  };
-  const pass = new Pass(job, plan);
-  const workers = Array.from(
-    { length: threads - 1 },
-    () => new Thread(new URL('./pass-worker.js', import.meta.url), job),
-  );
-  try {
-    await drive(pass.scan(), 'reading', totalBytes, options);
-    const scans = [];
-    for (const worker of workers)
-      scans.push(await worker.receive<{ pageCounts: Float64Array } & Pick<ProbeStates, 'folds'>>());
-    // The workers start on the samples while this thread merges.
-    for (const worker of workers) worker.send('sample');
-    for (const { pageCounts, folds } of scans.splice(0)) {
-      addRow(pass.pageCounts, pageCounts);
-      plan.probes.mergeFolds(folds, plan.kernels);
+type PassOptions = SchemeOptions & EngineOptions & Control;
+
+/** The threads of one pass. Helpers start at once, so that they load their code while the caller finds the regions. */
+export class Crew {
+  private readonly windows: Window[];
+  private readonly totalBytes: number;
+  private readonly helpers: Thread[];
+  private job?: Job;
+
+  constructor(
+    images: readonly Image[],
+    private readonly plan: Plan,
+    private readonly options: PassOptions,
+  ) {
+    this.windows = planWindows(images);
+    this.totalBytes = sumOf(this.windows, (window) => window.end - window.start);
+    const { schemes, parameters, plugins, exact, heatmap } = options;
+    const shared: PassOptions = { schemes, parameters, plugins, exact, heatmap, engine: plan.kernels.name };
+    this.helpers = Array.from(
+      { length: threadCount(options.threads, this.totalBytes) - 1 },
+      () => new Thread(new URL('./pass-worker.js', import.meta.url), shared),
+    );
+  }
+
+  /** Lets the helpers begin the scan ahead of this thread, which must then `run` on the same targets. */
+  begin(targets: Target[]): Job {
+    const { windows, totalBytes } = this;
+    this.job = { targets, windows, totalBytes, cursors: createCursors(), pageBits: createPageBits(windows.length) };
+    for (const helper of this.helpers) helper.send(this.job);
+    return this.job;
+  }
+
+  /**
+   * Afterwards `plan.probes` holds the merged states of all threads. If there are helpers, `duringSampling` runs once
+   * the folds are merged, while they start on the samples.
+   */
+  async run(targets: Target[], duringSampling?: (pageCounts: Float64Array) => Promise<void>): Promise<PassResult> {
+    const { totalBytes, helpers, plan, options } = this;
+    const pass = new Pass(this.job ?? this.begin(targets), plan);
+    try {
+      await drive(pass.scan(), 'reading', totalBytes, options);
+      const scans = [];
+      for (const helper of helpers)
+        scans.push(await helper.receive<{ pageCounts: Float64Array } & Pick<ProbeStates, 'folds'>>());
+      // The helpers start on the samples while this thread merges.
+      for (const helper of helpers) helper.send('sample');
+      for (const { pageCounts, folds } of scans.splice(0)) {
+        addRow(pass.pageCounts, pageCounts);
+        plan.probes.mergeFolds(folds, plan.kernels);
+      }
+      if (helpers.length > 0) await duringSampling?.(pass.pageCounts);
+      await drive(pass.sample(), 'sampling', totalBytes, options);
+      for (const helper of helpers) plan.probes.mergeTallies(await helper.receive<ProbeStates['tallies']>());
+      return { pageCounts: pass.pageCounts, threads: helpers.length + 1 };
+    } finally {
+      pass.close();
     }
-    await drive(pass.sample(), 'sampling', totalBytes, options);
-    for (const worker of workers) plan.probes.mergeTallies(await worker.receive<ProbeStates['tallies']>());
-    return { pageCounts: pass.pageCounts, threads };
-  } finally {
-    pass.close();
-    await Promise.all(workers.map((worker) => worker.stop()));
+  }
+
+  async dismiss(): Promise<void> {
+    await Promise.all(this.helpers.map((helper) => helper.stop()));
   }
 }
 

@@ -1,5 +1,4 @@
 /** One thread's share of a pass. Threads take pieces of work from common counters until none are left. */
-import type { EngineOptions, SchemeOptions } from '../options.js';
 import { REGION_KINDS } from '../regions/kinds.js';
 import { PAGE_STATE_COUNT, PageState } from '../sources/image.js';
 import { PAGE_BYTES } from '../units.js';
@@ -14,7 +13,8 @@ import { type Window, WINDOW_PAGES } from '../engine/windows.js';
 export interface Job {
   targets: Target[];
   windows: Window[];
-  options: SchemeOptions & EngineOptions;
+  /** Of all windows. */
+  totalBytes: number;
   /** Shared: the next window, then the next piece of sampling. */
   cursors: Int32Array;
   /** Shared: see `page-index.ts`. */
@@ -50,6 +50,7 @@ export class Pass {
     const { windows, cursors, pageBits } = this.job;
     const { states, regions } = this.loader;
     const batch = new Batch(this.plan.kernels, WINDOW_PAGES);
+    this.plan.probes.expect(this.job.totalBytes);
     for (let index; (index = Atomics.add(cursors, Cursor.Scan, 1)) < windows.length;) {
       const window = windows[index];
       batch.seal(this.loader.append(batch, 0, window));

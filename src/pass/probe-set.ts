@@ -1,10 +1,12 @@
 import { ArrayStudies } from '../arrays/array-studies.js';
+import type { Pace } from '../pace.js';
 import { PAGE_BYTES } from '../units.js';
 import type { Batch } from '../engine/batch.js';
 import type { Kernels, PageCodecName } from '../engine/kernels.js';
 import type { CountProbe, FoldProbe, Input, Later, SampleProbe, SampleUnit, Totals, Use } from '../engine/probes.js';
 import { createTally, mergeTallies, type Tally, totalsOf, Unavailable } from '../engine/tally.js';
 import { WINDOW_PAGES } from '../engine/windows.js';
+import { strideFor, Thinning } from './thinning.js';
 
 /** Sample probes that see the same units. */
 export interface SampleGroup {
@@ -28,6 +30,8 @@ export class ProbeSet {
 
   private readonly counts: { probe: CountProbe; tally: Tally }[] = [];
   private readonly folds = new Map<string, FoldProbe<unknown>>();
+  private readonly derivations: ((input: Input) => unknown)[] = [];
+  private thinning?: Thinning;
   private finished?: { input: Input; kernels: Kernels };
 
   constructor(private readonly exact: boolean) {}
@@ -46,6 +50,12 @@ export class ProbeSet {
       }
       return () => this.states.folds.get(probe.key) as State;
     },
+    derive: <Result>(work: (input: Input) => Result) => {
+      let done: { result: Result } | undefined;
+      const run = (input: Input): Result => (done ??= { result: work(input) }).result;
+      this.derivations.push(run);
+      return () => run(this.outcome().input);
+    },
     arrays: (study) => this.arrayStudies.add(study, this.use),
     codec: (name) => {
       this.codecs.add(name);
@@ -57,9 +67,20 @@ export class ProbeSet {
     },
   };
 
+  /** Says how much the scan of all threads may hold, which decides how much of it the costly probes see. */
+  expect(totalBytes: number): void {
+    const stride = this.exact ? 1 : strideFor(totalBytes);
+    if (stride > 1 && this.counts.some(({ probe }) => probe.costly)) this.thinning = new Thinning(stride);
+  }
+
   /** Gives one batch of the scan to every count and fold probe. */
   add(batch: Batch): void {
+    this.thinning?.add(
+      batch,
+      this.counts.filter(({ probe }) => probe.costly),
+    );
     for (const { probe, tally } of this.counts) {
+      if (probe.costly && this.thinning) continue;
       for (let page = 0; page < batch.pageCount; page++) {
         const region = batch.regions[page];
         probe.page(batch, page, tally.rows[region]);
@@ -75,6 +96,19 @@ export class ProbeSet {
 
   mergeFolds(folds: ProbeStates['folds'], kernels: Kernels): void {
     for (const [key, state] of folds) this.folds.get(key)?.merge(this.states.folds.get(key), state, kernels);
+  }
+
+  /** Does the work of `use.derive` now, and not when its results are read. The folds must be merged. */
+  async deriveAll(input: Input, pace: Pace): Promise<void> {
+    for (const run of input.analyzedBytes > 0 ? this.derivations : []) {
+      await pace();
+      try {
+        run(input);
+      } catch (error) {
+        // Its scheme meets this again when it reads the result.
+        if (!(error instanceof Unavailable)) throw error;
+      }
+    }
   }
 
   /** Ends the pass, after which schemes may read their results. */

@@ -2,7 +2,7 @@
 import { ArrayHistory } from '../arrays/array-history.js';
 import { account, type Accounts } from '../pass/accounting.js';
 import type { Batch } from '../engine/batch.js';
-import { runPass } from '../pass/coordinate.js';
+import { Crew } from '../pass/coordinate.js';
 import type { Kernels } from '../engine/kernels.js';
 import { loadKernels } from '../engine/load-kernels.js';
 import { ProbeSet } from '../pass/probe-set.js';
@@ -168,7 +168,9 @@ export class Series {
     // The ledger lives on this thread, so the pass has no other and nothing to merge.
     probes.use.fold({ key: 'ledger', create: () => null, add, merge: () => undefined });
     ledger.begin(images, this.seconds);
-    const { pageCounts } = await runPass(targets, { kernels, probes, schemes: [] }, { ...control, threads: 1 });
+    const { pageCounts } = await new Crew(images, { kernels, probes, schemes: [] }, { ...control, threads: 1 }).run(
+      targets,
+    );
     ledger.end();
     if (!skipSchemes) arrays.end(images, layouts);
     return account(targets, pageCounts);

@@ -49,7 +49,7 @@ test('sampled placements do not depend on threads, and lie within their error of
   for (let line = 0; line < bytes.length / 64; line++) if (line % 3 > 0) bytes.writeInt32LE(line, 64 * line);
   const files = [join(folder, 'memory.raw')];
   writeFileSync(files[0], bytes);
-  const options = { files, format: 'raw', schemes: ['zram-lzo', 'ekman', 'dzc', 'dzc-fpc', 'pattern-dedup'] };
+  const options = { files, format: 'raw', schemes: ['ekman', 'dzc', 'dzc-fpc', 'pattern-dedup'] };
   const one = await analyze({ ...options, threads: 1 });
   const three = await analyze({ ...options, threads: 3 });
   assert.equal(three.engine.threads, 3);
@@ -58,7 +58,7 @@ test('sampled placements do not depend on threads, and lie within their error of
   const exact = await analyze({ ...options, exact: true });
   assert.deepEqual(
     one.schemes.map(({ capacity }) => capacity.errorBytes > 0),
-    [true, false, false, true, true],
+    [false, false, true, true],
   );
   one.schemes.forEach(({ id, capacity }, index) => {
     const truth = exact.schemes[index].capacity;

@@ -195,12 +195,13 @@ export const morc = defineScheme({
     const packing = use.sample(packingProbe(design));
     const limits = use.sample(limitProbe);
     const kept = use.fold(keptPagesProbe);
-    return (input) => ({
+    const shuffledPages = use.derive((input) => shuffledDetails(kept(), input, design));
+    return () => ({
       ...packing().figures({ stored: (row) => row[Row.Logs] * design.costBytes }),
       note: `${PACKING_POTENTIAL}, in an optimistic order`,
       details: {
         ...packingDetails(packing(), design),
-        shuffledPages: shuffledDetails(kept(), input, design),
+        shuffledPages: shuffledPages(),
         limits: {
           withinLines: sampledRatio(limits(), (row) => row[0]),
           acrossLines: sampledRatio(limits(), (row) => row[1]),

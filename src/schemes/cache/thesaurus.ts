@@ -170,13 +170,14 @@ export const thesaurus = defineScheme({
     const packing = use.sample(packingProbe(design));
     const limits = use.sample(limitProbe(values.limitLines));
     const kept = use.fold(keptPagesProbe);
+    const frozenBases = use.derive(() => frozenBaseDetails(kept(), design.createClusters()));
     return () => ({
       ...packing().figures({ stored: filledBytes(COMPARISON) }),
       note: `${PACKING_POTENTIAL} at equal area`,
       details: {
         ...fillDetails(packing(), COMPARISON),
         ...packingDetails(packing()),
-        frozenBases: frozenBaseDetails(kept(), design.createClusters()),
+        frozenBases: frozenBases(),
         limits: limitDetails(limits()),
       },
     });

@@ -118,7 +118,7 @@ export const fvc = defineScheme({
 
   snapshot(use) {
     const kept = use.fold(keptPagesProbe);
-    return (input) => {
+    return use.derive((input) => {
       const pages = inAddressOrder(kept());
       const frequent = frequentWords(pages.map(({ words }) => words));
       const codec = fvcCodecOf(frequent);
@@ -137,7 +137,7 @@ export const fvc = defineScheme({
           ...histogramDetails(totals.row),
         },
       };
-    };
+    });
   },
 
   series(use) {

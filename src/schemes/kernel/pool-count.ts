@@ -1,17 +1,9 @@
-/** Counts the objects of a zsmalloc pool, for zram and zswap. A row starts with the objects in each size class. */
-import type { PageCodecName } from '../../engine/kernels.js';
-import type { CountProbe, Later, Totals, Use } from '../../engine/probes.js';
+/** What zram and zswap share in counting the objects of a zsmalloc pool. A row starts with those in each size class. */
+import type { Totals } from '../../engine/probes.js';
 import type { Zsmalloc } from './zsmalloc.js';
 
-const LZO_SAMPLE = { unit: { alignedPages: 1 }, units: 1024 };
-
-/** A third compressor over every page would add a third to the time of a report, so LZO takes a sample. */
-export function countObjects(use: Use, codec: PageCodecName, probe: CountProbe): Later<Totals> {
-  if (codec !== 'lzo') return use.count(probe);
-  const { key, width } = probe;
-  const sample = use.sample({ key, width, ...LZO_SAMPLE, measure: (batch, row) => probe.page(batch, 0, row) });
-  return () => ({ ...sample(), row: sample().row.map(Math.round) });
-}
+export const SAMPLING_READING =
+  'From 384 MiB up, one page of every few neighbours is compressed, about 256 MiB in all, unless the run is exact.';
 
 /** A sample cannot tell how full the last zspage of each class is, so their slack counts as uncertain. */
 export function poolErrorBytes(totals: Totals, pool: Zsmalloc): number {

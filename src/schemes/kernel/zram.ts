@@ -7,12 +7,12 @@ import { apportion, byRegionOf } from '../../engine/tally.js';
 import { REGION_KINDS } from '../../regions/kinds.js';
 import { PAGE_BYTES } from '../../units.js';
 import { defineScheme, type Scheme } from '../scheme.js';
-import { countObjects, poolErrorBytes } from './pool-count.js';
+import { poolErrorBytes, SAMPLING_READING } from './pool-count.js';
 import { CLASS_COUNT, HANDLE_BYTES, Zsmalloc } from './zsmalloc.js';
 
 /** A handle and a word of flags for every page of the device. */
 const TABLE_ENTRY_BYTES = 16;
-const LZO_READING = "This is lzo, not lzo-rle, from the system's liblzo2. A snapshot is sampled unless it is exact.";
+const LZO_READING = "This is lzo, not lzo-rle, from the system's liblzo2.";
 const PAGE_WORDS = PAGE_BYTES / 4;
 
 // A row starts with the number of objects in each size class.
@@ -46,6 +46,7 @@ function objectCounts(codec: PageCodecName, pool: Zsmalloc, chainPages: number):
   return {
     key: `zram ${codec} ${chainPages}`,
     width: ROW_WIDTH,
+    costly: true,
     page(batch, page, row) {
       countPage(isSameFilled(batch, page) ? SAME_FILLED : batch.column(compressedSizes[codec])[page], pool, row);
     },
@@ -79,6 +80,7 @@ function zram(codec: PageCodecName, codecTitle: string): Scheme {
     readings: [
       "The stored size is the kernel's mem_used_total for a fresh device. Its table and handles lie outside that figure, and are given in the details.",
       ...(codec === 'lzo' ? [LZO_READING] : []),
+      SAMPLING_READING,
       'One snapshot gives a ceiling: only cold pages are swapped, and garbage collection keeps much of a JavaScript heap warm.',
     ],
     published: {
@@ -105,7 +107,7 @@ function zram(codec: PageCodecName, codecTitle: string): Scheme {
     snapshot(use, { chainPages }) {
       const library = use.codec(codec);
       const pool = new Zsmalloc(chainPages);
-      const counts = countObjects(use, codec, objectCounts(codec, pool, chainPages));
+      const counts = use.count(objectCounts(codec, pool, chainPages));
       return (input) => {
         const { row, split } = counts();
         const pages = input.analyzedBytes / PAGE_BYTES;

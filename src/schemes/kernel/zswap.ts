@@ -7,7 +7,7 @@ import type { Details } from '../../report/report.js';
 import { REGION_KINDS } from '../../regions/kinds.js';
 import { PAGE_BYTES } from '../../units.js';
 import { defineScheme } from '../scheme.js';
-import { countObjects, poolErrorBytes } from './pool-count.js';
+import { poolErrorBytes, SAMPLING_READING } from './pool-count.js';
 import { CLASS_COUNT, HANDLE_BYTES, Zsmalloc } from './zsmalloc.js';
 
 /** `struct zswap_entry` in a 64-bit Linux 6.18. */
@@ -67,7 +67,8 @@ export const zswap = defineScheme({
     'As in recent kernels, a zero page costs one bit, and other pages of one repeated word are compressed like any. Older kernels keep only an entry for both.',
     'A page that does not shrink is stored whole. Older kernels send it to the swap device, which frees its RAM.',
     'Nothing is written back. leastRamBytes is the RAM at which the pool stays within max_pool_percent.',
-    'Kernels differ in their default compressor; see /sys/module/zswap/parameters/compressor. LZO is sampled.',
+    'Kernels differ in their default compressor; see /sys/module/zswap/parameters/compressor.',
+    SAMPLING_READING,
   ],
   published: {
     summary: "Google's fleet: 32% of memory idle for two minutes, and about a fifth of that held compressed at 3x.",
@@ -97,9 +98,10 @@ export const zswap = defineScheme({
     const codec = compressor as PageCodecName;
     const library = use.codec(codec);
     const pool = new Zsmalloc(chainPages);
-    const objects = countObjects(use, codec, {
+    const objects = use.count({
       key: `zswap ${codec}`,
       width: WIDTH,
+      costly: true,
       page: (batch, page, row) => addObject(row, pool, objectBytes(batch, page, codec)),
     });
     return (input) => {

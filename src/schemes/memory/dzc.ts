@@ -123,7 +123,7 @@ function decoupled(profile: Omit<SchemeProfile, 'family' | 'citation'>, classNam
     },
     snapshot(use, { spaceBytes }) {
       const records = slotRecords(use, lineSlots);
-      return (input) => packedFigures(records(), dzcGeometry(spaceBytes, lineSlots), classNames, input);
+      return use.derive((input) => packedFigures(records(), dzcGeometry(spaceBytes, lineSlots), classNames, input));
     },
     series(use) {
       const history = use.history(dzcHistory(lineSlots));

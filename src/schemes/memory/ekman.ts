@@ -102,10 +102,10 @@ export const ekman = defineScheme({
     const thresholds = thresholdsOf(set, pageBytes);
     const classes = use.count(classProbe(set, pageBytes));
     const lines = use.count(fpcHistogram.probe);
-    const comparison = compareThresholds(use, pageBytes);
+    const comparison = use.derive(compareThresholds(use, pageBytes));
     const stored: Measure = (row) =>
       weightedSum(row, Row.Pages, CLASS_COUNT, (index) => thresholds.page[index] + metadataBytes(pageBytes));
-    return (input) => {
+    return () => {
       const { row, inputBytes, figures } = classes();
       const steps = {
         codec: weightedSum(lines().row, 0, fpcHistogram.width, blockBytes),
@@ -123,7 +123,7 @@ export const ekman = defineScheme({
           ),
           ...classDetails(thresholds, row, lines().row),
           sizeVectorBytes: sizeVectorBits(pageBytes) / 8,
-          byThresholds: comparison(input),
+          byThresholds: comparison(),
         },
       };
     };

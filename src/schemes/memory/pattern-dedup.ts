@@ -103,7 +103,7 @@ export const patternDedup = defineScheme({
     const presets = use.count(presetProbe(blockBytes));
     const inOrder = blockRecords(use, blockBytes);
     const distinct = distinctUnits(use, blockBytes);
-    const chosen = bestPresets(use, blockBytes);
+    const chosen = use.derive(bestPresets(use, blockBytes));
     const fixedBytes: Measure = (row) =>
       dramBytes('fixed', blockBytes, row[Row.Blocks], row[Row.Blocks] - row[Row.Zero] - row[Row.Ones]);
     return (input) => {
@@ -136,7 +136,7 @@ export const patternDedup = defineScheme({
             ratio: quotient(input.analyzedBytes, fixedBytes(row)),
             sramBytes: FIXED_PATTERNS * blockBytes,
             breakEvenShare: quotient(breakEvenShare('fixed', blockBytes), 1),
-            withMostFrequentBlocks: chosen(input),
+            withMostFrequentBlocks: chosen(),
           },
           tracked: {
             idealRatio: ratio(distinctBlocks),
