@@ -9,8 +9,8 @@ import { openSource } from '../../dist/src/sources/open.js';
 import { openReader } from '../../dist/src/sources/readers.js';
 
 /** Starts the compiler with an empty environment, and waits until it holds its program. End it with `kill()`. */
-export async function startCompiler(node = process.execPath, nodeArgs = []) {
-  const script = fileURLToPath(new URL('compiler.js', import.meta.url));
+export async function startCompiler(node = process.execPath, nodeArgs = [], file = 'compiler.js') {
+  const script = fileURLToPath(new URL(file, import.meta.url));
   const child = spawn(node, [...nodeArgs, script], { env: {}, stdio: ['pipe', 'pipe', 'inherit'] });
   await once(child.stdout, 'data');
   return child;

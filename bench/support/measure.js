@@ -5,11 +5,15 @@ export const MEMFOLD = [process.execPath, fileURLToPath(new URL('../../dist/cli/
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-/** Runs a command once under GNU time. With `keepOutput` the result has what it printed. */
+/**
+ * Runs a command once under GNU time, with an empty environment: NODE_OPTIONS and the like would weigh on some
+ * contenders only. With `keepOutput` the result has what it printed.
+ */
 export function runTimed(command, { keepOutput = false } = {}) {
   const start = performance.now();
   const { status, stdout, stderr, error } = spawnSync('/usr/bin/time', ['-f', '%M', ...command], {
     stdio: ['ignore', keepOutput ? 'pipe' : 'ignore', 'pipe'],
+    env: {},
     encoding: 'utf8',
     maxBuffer: Infinity,
   });
