@@ -19,7 +19,18 @@ const REQUIRED_EXPORTS = {
   ],
   kernels: ['instructionSets', 'openCodec'],
 };
-const REQUIRED_KERNELS = ['instructionSet', 'bdi', 'fpc', 'zeros', 'hash', 'sieve', 'select', 'put', 'thin'];
+const REQUIRED_KERNELS = [
+  'instructionSet',
+  'bdi',
+  'fpc',
+  'zeros',
+  'histogram',
+  'hash',
+  'sieve',
+  'select',
+  'put',
+  'thin',
+];
 
 let status: AddonStatus | undefined;
 

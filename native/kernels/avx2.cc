@@ -45,6 +45,8 @@ VECTOR_INLINE auto Lanes(Vector values) {
 // All ones in each element that, as a signed number, exceeds `limit`.
 template <typename T>
 VECTOR_INLINE Vector Above(Vector values, Vector limit) {
+  // Given a constant, GCC makes this ">= limit + 1", which takes two instructions.
+  asm("" : "+x"(limit));
   if constexpr (sizeof(T) == 8) return _mm256_cmpgt_epi64(values, limit);
   if constexpr (sizeof(T) == 4) return _mm256_cmpgt_epi32(values, limit);
   return _mm256_cmpgt_epi16(values, limit);

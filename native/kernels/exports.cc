@@ -45,6 +45,13 @@ void Zeros(const Info& info) {
                         ArrayArgument<uint16_t>(info, 2, pages * kCensusWidth).data);
 }
 
+void CountValues(const Info& info) {
+  const auto values = ArrayArgument<uint8_t>(info, 0);
+  const size_t pages = values.length / kLinesPerPage, width = UnsignedArgument(info, 1, UINT8_MAX + 1);
+  if (width == 0) throw Napi::RangeError::New(info.Env(), "a histogram needs a counter");
+  Histogram(values.data, pages, width, ArrayArgument<uint8_t>(info, 2, pages * width).data);
+}
+
 void Hash(const Info& info) {
   const auto bytes = ArrayArgument<uint8_t>(info, 0);
   const size_t blockBytes = BlockBytes(info), blocks = bytes.length / blockBytes;
@@ -97,6 +104,7 @@ Napi::Object Bind(Napi::Env env, const Kernels* kernels) {
   bound["bdi"] = Napi::Function::New<Bdi>(env, "bdi", data);
   bound["fpc"] = Napi::Function::New<Fpc>(env, "fpc", data);
   bound["zeros"] = Napi::Function::New<Zeros>(env, "zeros", data);
+  bound["histogram"] = Napi::Function::New<CountValues>(env, "histogram");
   bound["hash"] = Napi::Function::New<Hash>(env, "hash", data);
   bound["sieve"] = Napi::Function::New<SieveUnits>(env, "sieve", data);
   bound["select"] = Napi::Function::New<SelectUnits>(env, "select", data);

@@ -47,6 +47,8 @@ extern const Kernels kNeon;
 // What this CPU can run, fastest first.
 std::vector<const Kernels*> SupportedKernels();
 
+// A value of `width` or more counts as `width - 1`.
+void Histogram(const uint8_t* values, size_t pages, size_t width, uint8_t* counts);
 void HashBlocks(const uint8_t* bytes, size_t blocks, size_t blockBytes, uint32_t* hashes);
 // `sieve` has room for size / 4 values.
 void Sieve(const Kernels& kernels, const uint8_t* bytes, size_t size, uint32_t* sieve);

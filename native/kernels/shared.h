@@ -64,6 +64,35 @@ class Census {
   uint32_t nullUnits_[kLevels] = {}, coveredLines_[kLevels] = {}, onesBytes_ = 0, onesLines_ = 0;
 };
 
+// The BDI codes of a page's lines, as one mask for each of their four bits.
+class BdiCodes {
+ public:
+  // Gives `code` to those of `lines` that have none yet, so the smallest encoding must come first.
+  MEMFOLD_INLINE void Offer(uint64_t lines, uint8_t code) {
+    for (int bit = 0; bit < kBits; bit++) masks_[bit] |= (code >> bit & 1) != 0 ? lines & left_ : 0;
+    left_ &= ~lines;
+  }
+
+  MEMFOLD_INLINE void Store(uint8_t* codes, size_t count) const {
+    uint64_t packed[kLinesPerPage / 8] = {};
+    for (size_t i = 0; i < kLinesPerPage / 8; i++) {
+      for (int bit = 0; bit < kBits; bit++) packed[i] |= Spread(static_cast<uint8_t>(masks_[bit] >> 8 * i)) << bit;
+    }
+    std::memcpy(codes, packed, count);
+  }
+
+ private:
+  static constexpr int kBits = 4;
+
+  // Byte i of the result is bit i.
+  static MEMFOLD_INLINE uint64_t Spread(uint8_t bits) {
+    constexpr uint64_t kOnes = 0x0101010101010101;
+    return ((bits * kOnes & 0x8040201008040201) + 0x7F * kOnes) >> 7 & kOnes;
+  }
+
+  uint64_t left_ = ~uint64_t{0}, masks_[kBits] = {};
+};
+
 MEMFOLD_INLINE uint8_t FpcBytes(unsigned bits) {
   const unsigned bytes = (bits + 7) / 8;
   return static_cast<uint8_t>(bytes < kLineBytes ? bytes : kLineBytes);

@@ -11,41 +11,50 @@
 //
 // It has no include guard for that reason.
 
-// Bit i says that the encoding kBySize[i] fits.
-constexpr uint8_t kBySize[] = {kBdiZeros, kBdiRepeated, kB8D1, kB4D1, kB8D2, kB2D1, kB4D2, kB8D4, kBdiRaw};
+// Of the lines of a page that `candidates` has a bit for, those that fit.
+template <typename T, int DeltaBytes>
+VECTOR_TARGET MEMFOLD_INLINE uint64_t Fitting(const uint8_t* page, uint64_t candidates) {
+  uint64_t fitting = 0;
+  for (; candidates != 0; candidates &= candidates - 1) {
+    const size_t i = __builtin_ctzll(candidates);
+    fitting |= uint64_t{Line(page + i * kLineBytes).Fits<T, DeltaBytes>()} << i;
+  }
+  return fitting;
+}
 
 VECTOR_TARGET void Bdi(const uint8_t* bytes, size_t lines, uint8_t* codes) {
   // What fits a narrow delta fits a wider one, so each test rules out lines for the next. Which ones is too irregular
-  // for a branch, so the others are listed and then tested in a loop of their own.
+  // for a branch, so a page's results are bit masks.
   for (size_t first = 0; first < lines; first += kLinesPerPage) {
     const uint8_t* page = bytes + first * kLineBytes;
     const size_t count = lines - first < kLinesPerPage ? lines - first : kLinesPerPage;
-    uint32_t fitting[kLinesPerPage], words[kLinesPerPage], halves[kLinesPerPage];
-    size_t wordCount = 0, halfCount = 0, narrowCount = 0;
-    for (uint32_t i = 0; i < count; i++) {
+    uint64_t b2d1 = 0, b4d2 = 0, b8d4 = 0;
+    for (size_t i = 0; i < count; i++) {
       const Line line(page + i * kLineBytes);
-      const unsigned b4d2 = line.Fits<uint32_t, 2>(), b8d4 = line.Fits<uint64_t, 4>();
-      fitting[i] = unsigned{line.Fits<uint16_t, 1>()} << 5 | b4d2 << 6 | b8d4 << 7 | 1 << 8;
-      halves[halfCount] = words[wordCount] = i;
-      halfCount += b4d2;
-      wordCount += b8d4;
+      b2d1 |= uint64_t{line.Fits<uint16_t, 1>()} << i;
+      b4d2 |= uint64_t{line.Fits<uint32_t, 2>()} << i;
+      b8d4 |= uint64_t{line.Fits<uint64_t, 4>()} << i;
     }
-    for (size_t at = 0; at < halfCount; at++) {
-      fitting[halves[at]] |= unsigned{Line(page + halves[at] * kLineBytes).Fits<uint32_t, 1>()} << 3;
+    uint64_t repeated = 0, zeros = 0;
+    for (uint64_t rest = b8d4; rest != 0; rest &= rest - 1) {
+      const size_t i = __builtin_ctzll(rest);
+      repeated |= uint64_t{Line(page + i * kLineBytes).Repeats()} << i;
+      zeros |= uint64_t{Load<uint64_t>(page + i * kLineBytes) == 0} << i;
     }
-    for (size_t at = 0; at < wordCount; at++) {
-      const uint32_t i = words[narrowCount] = words[at];
-      const unsigned b8d2 = Line(page + i * kLineBytes).Fits<uint64_t, 2>();
-      fitting[i] |= b8d2 << 4;
-      narrowCount += b8d2;
-    }
-    for (size_t at = 0; at < narrowCount; at++) {
-      const uint8_t* start = page + words[at] * kLineBytes;
-      const Line line(start);
-      const unsigned repeats = line.Repeats();
-      fitting[words[at]] |= (repeats & (Load<uint64_t>(start) == 0)) | repeats << 1 | unsigned{line.Fits<uint64_t, 1>()} << 2;
-    }
-    for (size_t i = 0; i < count; i++) codes[first + i] = kBySize[__builtin_ctz(fitting[i])];
+    const uint64_t b8d2 = Fitting<uint64_t, 2>(page, b8d4 & ~repeated), b8d1 = Fitting<uint64_t, 1>(page, b8d2);
+    const uint64_t b4d1 = Fitting<uint32_t, 1>(page, b4d2 & ~repeated & ~b8d1);
+
+    BdiCodes chosen;
+    chosen.Offer(zeros & repeated, kBdiZeros);
+    chosen.Offer(repeated, kBdiRepeated);
+    chosen.Offer(b8d1, kB8D1);
+    chosen.Offer(b4d1, kB4D1);
+    chosen.Offer(b8d2, kB8D2);
+    chosen.Offer(b2d1, kB2D1);
+    chosen.Offer(b4d2, kB4D2);
+    chosen.Offer(b8d4, kB8D4);
+    chosen.Offer(~uint64_t{0}, kBdiRaw);
+    chosen.Store(codes + first, count);
   }
 }
 

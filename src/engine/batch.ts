@@ -35,6 +35,8 @@ export class Batch {
   readonly buffer: Uint8Array;
 
   private readonly columns = new Map<Column<unknown>, unknown>();
+  private lastColumn: unknown = undefined;
+  private lastValue: unknown = undefined;
   private readonly stores = new Map<unknown, ArrayBuffer>();
 
   constructor(
@@ -58,13 +60,13 @@ export class Batch {
     this.bytes = this.buffer.subarray(0, pageCount * PAGE_BYTES);
     this.words = new Int32Array(this.buffer.buffer, 0, this.bytes.length / 4);
     this.columns.clear();
+    this.lastColumn = undefined;
     return this;
   }
 
   column<T>(column: Column<T>): T {
-    let value = this.columns.get(column) as T | undefined;
-    if (value === undefined) this.columns.set(column, (value = column(this)));
-    return value;
+    // A probe asks for the same column page after page.
+    return column === this.lastColumn ? (this.lastValue as T) : this.findColumn(column);
   }
 
   /** An array of `perPage` elements per page for the column `owner` to fill. It is reused, so it is not zeroed. */
@@ -73,5 +75,12 @@ export class Batch {
     if (!store)
       this.stores.set(owner, (store = new ArrayBuffer(this.capacityPages * perPage * type.BYTES_PER_ELEMENT)));
     return new type(store, 0, this.pageCount * perPage);
+  }
+
+  private findColumn<T>(column: Column<T>): T {
+    let value = this.columns.get(column) as T | undefined;
+    if (value === undefined) this.columns.set(column, (value = column(this)));
+    this.lastColumn = column;
+    return (this.lastValue = value);
   }
 }

@@ -32,6 +32,8 @@ export interface Kernels {
   fpc(bytes: Uint8Array, sizes: Uint8Array): void;
   /** Per line, a bit for each 8-byte word that is not zero; per page, a row of `Census`. */
   zeros(bytes: Uint8Array, liveWords: Uint8Array, census: Uint16Array): void;
+  /** Per 64 values, `width` counts: how many are 0, 1 and so on. No value may reach `width`. */
+  histogram(values: Uint8Array, width: number, counts: Uint8Array): void;
   /** Per block, its XXH64 as a low and a high word. */
   hash(bytes: Uint8Array, blockBytes: number, hashes: Int32Array): void;
   /** The sieve value of every aligned unit of 8 bytes to 4 KiB; see `sieve.ts`. */

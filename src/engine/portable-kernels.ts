@@ -26,6 +26,7 @@ export async function portableKernels(): Promise<Kernels> {
     bdi: (bytes, codes) => eachLine(bytes, codes, bdiCode),
     fpc: (bytes, sizes) => eachLine(bytes, sizes, fpcBytes),
     zeros,
+    histogram,
     sieve,
     hash(bytes, blockBytes, hashes) {
       const blocks = Math.floor(bytes.length / blockBytes);
@@ -48,6 +49,12 @@ export async function portableKernels(): Promise<Kernels> {
     thin: thinSlots,
     codecs: {},
   };
+}
+
+function histogram(values: Uint8Array, width: number, counts: Uint8Array): void {
+  counts.fill(0, 0, (values.length / LINES_PER_PAGE) * width);
+  for (let line = 0, at = 0; line < values.length; at += width)
+    for (const end = line + LINES_PER_PAGE; line < end; line++) counts[at + values[line]]++;
 }
 
 function wordsOf(bytes: Uint8Array): Int32Array {

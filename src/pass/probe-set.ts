@@ -21,6 +21,14 @@ export interface ProbeStates {
   folds: Map<string, unknown>;
 }
 
+function countPages(probe: CountProbe, { rows, regionBytes }: Tally, batch: Batch): void {
+  const { regions, pageCount } = batch;
+  for (let page = 0; page < pageCount; page++) {
+    probe.page(batch, page, rows[regions[page]]);
+    regionBytes[regions[page]] += PAGE_BYTES;
+  }
+}
+
 /** The probes of all chosen schemes, with one thread's state for each. */
 export class ProbeSet {
   readonly arrayStudies = new ArrayStudies();
@@ -81,11 +89,7 @@ export class ProbeSet {
     );
     for (const { probe, tally } of this.counts) {
       if (probe.costly && this.thinning) continue;
-      for (let page = 0; page < batch.pageCount; page++) {
-        const region = batch.regions[page];
-        probe.page(batch, page, tally.rows[region]);
-        tally.regionBytes[region] += PAGE_BYTES;
-      }
+      countPages(probe, tally, batch);
     }
     for (const [key, probe] of this.folds) probe.add(this.states.folds.get(key), batch);
   }

@@ -3,7 +3,7 @@ import { BDI_CODE_COUNT } from '../codecs/bdi.js';
 import type { Batch, Column } from '../engine/batch.js';
 import { bdiCodes, fpcSizes } from '../engine/columns.js';
 import type { CountProbe } from '../engine/probes.js';
-import { LINE_BYTES, LINES_PER_PAGE } from '../units.js';
+import { LINE_BYTES } from '../units.js';
 
 export interface LineHistogram {
   /** Counters per page. */
@@ -15,10 +15,8 @@ export interface LineHistogram {
 
 function lineHistogram(key: string, values: Column<Uint8Array>, width: number): LineHistogram {
   function column(batch: Batch): Uint8Array {
-    const perLine = batch.column(values);
-    const counts = batch.allocate(column, Uint8Array, width).fill(0);
-    for (let line = 0, at = 0; line < perLine.length; at += width)
-      for (const end = line + LINES_PER_PAGE; line < end; line++) counts[at + perLine[line]]++;
+    const counts = batch.allocate(column, Uint8Array, width);
+    batch.kernels.histogram(batch.column(values), width, counts);
     return counts;
   }
   function page(batch: Batch, index: number, row: Float64Array): void {

@@ -7,6 +7,7 @@ import { bdiCodes, fpcSizes, lineHashes, pageHashes, zeros } from '../../dist/sr
 import { loadKernels } from '../../dist/src/engine/load-kernels.js';
 import { nativeKernels } from '../../dist/src/engine/native-kernels.js';
 import { selectUnits } from '../../dist/src/engine/sieve.js';
+import { bdiHistogram, fpcHistogram } from '../../dist/src/schemes/line-histograms.js';
 import { seededRandom, structuredLines, structuredPages } from '../support/lines.js';
 
 const portable = await loadKernels('portable', ['lz4', 'zstd']);
@@ -18,7 +19,12 @@ function columnsOf(kernels, bytes) {
   const selected = [8, 16, 32, 64, 256, 4096].flatMap((unitBytes) =>
     [0, 1, 3].map((minRank) => selectUnits(batch, unitBytes, minRank).slice()),
   );
-  return [...[bdiCodes, fpcSizes, zeros, lineHashes, pageHashes].map((column) => batch.column(column)), selected];
+  return [
+    ...[bdiCodes, fpcSizes, zeros, lineHashes, pageHashes, bdiHistogram.column, fpcHistogram.column].map((column) =>
+      batch.column(column),
+    ),
+    selected,
+  ];
 }
 
 /** Bytes from a tiny alphabet hit the edges of every pattern: sign bits, runs of zeros, equal bytes. */

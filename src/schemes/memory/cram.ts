@@ -5,7 +5,16 @@ import { LINE_BYTES, LINES_PER_PAGE, MiB } from '../../units.js';
 import { named, quotient, weightedSum } from '../details.js';
 import { SMALL_PAGE_SAMPLE } from '../samples.js';
 import { defineScheme } from '../scheme.js';
-import { GROUP_LINES, GroupState, groupState, levelOf, LIVE_SLOTS, METADATA_BITS, packedSizes } from './cram-group.js';
+import {
+  GROUP_LINES,
+  GroupState,
+  groupState,
+  levelOf,
+  LIVE_SLOTS,
+  METADATA_BITS,
+  packedSizes,
+  PAYLOAD_BYTES,
+} from './cram-group.js';
 import { markedLines, markerSeed } from './cram-markers.js';
 import { CramMemory, INVERSION_TABLE_BYTES, MARKER_STATE_BYTES } from './cram-memory.js';
 import { cramSeries } from './cram-series.js';
@@ -14,8 +23,6 @@ import { CRAM_FORMS, CramCache } from './cram-trace.js';
 const LINE_WORDS = LINE_BYTES / 4;
 const GROUP_BYTES = GROUP_LINES * LINE_BYTES;
 const STATE_NAMES = Object.keys(GroupState);
-/** By state, the lines that are not packed. */
-const RAW_LINES = [4, 2, 2, 0, 0];
 
 /** What CRAM keeps on the chip, for eight cores and an 8 MiB cache. */
 export const ON_CHIP_BYTES = {
@@ -50,23 +57,37 @@ function countCollisions({ words, addresses }: Batch, page: number, sizes: Uint8
   return collisions;
 }
 
+/** 1 if it is, else 0. */
+const within = (sizeBytes: number, limitBytes: number): number => (sizeBytes - limitBytes - 1) >>> 31;
+
 const groupProbe: CountProbe = {
   key: 'cram-groups',
   width: Row.Width,
   page(batch, page, row) {
     const sizes = batch.column(packedSizes);
-    let rawLines = 0;
-    let quadLines = 0;
+    // Which pairs fit is too irregular for branches, so the states are worked out from four sums.
+    let ab = 0;
+    let cd = 0;
+    let both = 0;
+    let quad = 0;
     let pairsWithin64 = 0;
     for (let at = page * LINES_PER_PAGE, end = at + LINES_PER_PAGE; at < end; at += GROUP_LINES) {
-      const state = groupState(sizes, at);
-      row[state]++;
-      rawLines += RAW_LINES[state];
-      if (state === GroupState.Quad) quadLines += GROUP_LINES;
-      if (sizes[at] + sizes[at + 1] <= LINE_BYTES) pairsWithin64++;
-      if (sizes[at + 2] + sizes[at + 3] <= LINE_BYTES) pairsWithin64++;
+      const abBytes = sizes[at] + sizes[at + 1];
+      const cdBytes = sizes[at + 2] + sizes[at + 3];
+      ab += within(abBytes, PAYLOAD_BYTES);
+      cd += within(cdBytes, PAYLOAD_BYTES);
+      both += within(abBytes, PAYLOAD_BYTES) & within(cdBytes, PAYLOAD_BYTES);
+      quad += within(abBytes + cdBytes, PAYLOAD_BYTES);
+      pairsWithin64 += within(abBytes, LINE_BYTES) + within(cdBytes, LINE_BYTES);
     }
+    row[GroupState.None] += LINES_PER_PAGE / GROUP_LINES - ab - cd + both;
+    row[GroupState.AB] += ab - both;
+    row[GroupState.CD] += cd - both;
+    row[GroupState.Both] += both - quad;
+    row[GroupState.Quad] += quad;
     row[Row.PairsWithin64] += pairsWithin64;
+    const rawLines = LINES_PER_PAGE - 2 * (ab + cd);
+    const quadLines = GROUP_LINES * quad;
     row[Row.LinesAtCommonestLevel] += Math.max(rawLines, quadLines, LINES_PER_PAGE - rawLines - quadLines);
     row[Row.Collisions] += countCollisions(batch, page, sizes);
   },

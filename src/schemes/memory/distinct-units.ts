@@ -23,7 +23,7 @@ const PAGE_SHIFT = Math.log2(PAGE_BYTES);
 /** `unitBytes` is a power of two from 8 to 4096. Contents below a page carry the marks of `dag-marks.ts`. */
 export function distinctUnits(use: Use, unitBytes: number): Later<ContentCensus> {
   const table = distinctUnitTable(use, unitBytes);
-  return () => censusOf(table());
+  return use.derive(() => censusOf(table()));
 }
 
 /** The table itself, in which contents can be looked up. */

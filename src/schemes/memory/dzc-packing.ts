@@ -19,10 +19,12 @@ export const recordWordsOf = (lineSlots: number): number => PageRecord.Payload +
 export function slotRecords(use: Use, lineSlots: number): Later<OrderedRecords> {
   function describe(batch: Batch, page: number, records: Int32Array, at: number): void {
     const { liveWords, census } = batch.column(zeros);
-    if (lineSlots === 1 && census[page * Census.Width + NULL_LINES] === 0) return;
+    if (lineSlots === 1) {
+      if (census[page * Census.Width + NULL_LINES] > 0) markNullLines(liveWords, page * LINES_PER_PAGE, records, at);
+      return;
+    }
     for (let index = 0, line = page * LINES_PER_PAGE; index < LINES_PER_PAGE; index++, line++) {
-      let slots = liveWords[line] === 0 ? 0 : 1;
-      if (slots > 0 && lineSlots > 1) slots = slotsOfLine(batch.words, (line * LINE_BYTES) / 4, lineSlots);
+      let slots = liveWords[line] === 0 ? 0 : slotsOfLine(batch.words, (line * LINE_BYTES) / 4, lineSlots);
       for (; slots < lineSlots; slots++) records[at + slots * MASK_WORDS + (index >> 5)] |= 1 << index;
     }
   }
@@ -33,6 +35,15 @@ export function slotRecords(use: Use, lineSlots: number): Later<OrderedRecords> 
     payloadWords: lineSlots * MASK_WORDS,
     describe,
   });
+}
+
+/** Without a branch per line, as this runs on all of memory. */
+function markNullLines(liveWords: Uint8Array, firstLine: number, records: Int32Array, at: number): void {
+  for (let word = 0, line = firstLine; word < MASK_WORDS; word++) {
+    let mask = 0;
+    for (let bit = 0; bit < 32; bit++, line++) mask |= ((liveWords[line] - 1) >>> 31) << bit;
+    records[at + word] = mask;
+  }
 }
 
 /** How many lines of the page at `records[at]` need `slots` slots or fewer. */

@@ -64,8 +64,9 @@ const censusProbe: CountProbe = {
     row[Row.RizzoBytes] += Math.min(PAGE_BYTES, rizzoBytes);
     if (startsSector(batch, page)) countSector(nullLines + census[at + Census.Width + NULL_LINES], row);
     if (nullLines === 0) return;
+    // 1 for a null line, without a branch.
     for (let line = 0; line < LINES_PER_PAGE; line++)
-      if (liveWords[page * LINES_PER_PAGE + line] === 0) row[Row.NullByPosition + line]++;
+      row[Row.NullByPosition + line] += (liveWords[page * LINES_PER_PAGE + line] - 1) >>> 31;
   },
 };
 
