@@ -1,12 +1,17 @@
 /** Groups of options that commands share, each with the function that turns its flags into library options. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { MemfoldError } from '../src/errors.js';
-import type { EngineOptions, FindingOptions, SchemeOptions, TargetOptions } from '../src/options.js';
+import {
+  type EngineOptions,
+  type FindingOptions,
+  MAX_THREADS,
+  type SchemeOptions,
+  type TargetOptions,
+} from '../src/options.js';
 import { parseSize } from '../src/quantities.js';
 
 /** Linux's PID_MAX_LIMIT is lower; this is what a `pid_t` holds. */
 export const MAX_PID = 2 ** 31 - 1;
-const MAX_THREADS = 256;
 
 /** A parser for commander of whole numbers from 1 to `max`. */
 export function countUpTo(max: number): (text: string) => number {
@@ -171,9 +176,10 @@ export interface OutputFlags {
   heatmap?: boolean;
 }
 
-export function addOutputOptions(command: Command): void {
+/** `allHelp` says what `--all` adds to this command's text. */
+export function addOutputOptions(command: Command, allHelp: string): void {
   addGroup(command, 'Output:', [
-    new Option('--all', 'show every scheme and finding, and the evidence'),
+    new Option('--all', allHelp),
     new Option('--json', 'print the whole report as JSON').conflicts('csv'),
     new Option('--csv', 'print the schemes as CSV'),
     new Option('--html <OUT>', 'also write the report as one self-contained page'),

@@ -33,6 +33,7 @@ try {
   console.log(json ? JSON.stringify(result) : describeLoad(result));
   if (result.errors > 0) process.exitCode = 1;
 } catch (error) {
-  console.error(`load: ${error.message}`);
+  const hint = error.code === 'ECONNREFUSED' ? '; start the service, and wait until it says that it listens' : '';
+  console.error(`load: ${error.message}${hint}`);
   process.exitCode = 2;
 }

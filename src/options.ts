@@ -1,4 +1,7 @@
+import { MemfoldError } from './errors.js';
 import type { ParameterValue } from './report/report.js';
+
+export const MAX_THREADS = 64;
 
 /** What to read. Several targets are analysed together, as one machine would hold them. */
 export interface TargetOptions {
@@ -68,3 +71,11 @@ export interface SeriesOptions {
 
 export interface AnalyzeOptions
   extends TargetOptions, SeriesOptions, FindingOptions, SchemeOptions, EngineOptions, Control {}
+
+const LIST_OPTIONS = ['files', 'schemes', 'plugins', 'arrays'] as const;
+
+/** A caller without types may give one text for a list, which would then be read letter by letter. */
+export function checkLists(options: Pick<AnalyzeOptions, (typeof LIST_OPTIONS)[number]>): void {
+  const wrong = LIST_OPTIONS.find((name) => options[name] !== undefined && !Array.isArray(options[name]));
+  if (wrong) throw new MemfoldError('usage', `the option "${wrong}" takes an array; put even one value in brackets`);
+}

@@ -62,7 +62,7 @@ export function addAnalyzeCommand(program: Command): void {
   addArrayOption(command);
   addFindingOptions(command);
   addEngineOptions(command);
-  addOutputOptions(command);
+  addOutputOptions(command, 'show every scheme and finding, and the evidence');
   addHeatmapOption(command);
   addBudgetOption(command, "exit with 1 unless this holds, such as 'duplicate-strings<10MiB' (repeatable)");
 }

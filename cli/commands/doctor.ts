@@ -26,7 +26,8 @@ async function doctor({ pid, json }: DoctorFlags): Promise<void> {
 export function addDoctorCommand(program: Command): void {
   program
     .command('doctor')
-    .description('check the installation, the kernel and the right to read a process')
+    .summary('check the installation, the kernel and the right to read a process')
+    .description('Check the installation, the kernel and the right to read a process. It changes no setting.')
     .addOption(new Option('-p, --pid <PID>', 'say whether it can be read, or why not').argParser(countUpTo(MAX_PID)))
     .option('--json', 'print the checks and the facts behind them as JSON')
     .action(doctor);

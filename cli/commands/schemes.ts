@@ -31,7 +31,8 @@ async function describeSchemes(wantedId: string | undefined, flags: SchemesFlags
 export function addSchemesCommand(program: Command): void {
   program
     .command('schemes')
-    .description('list the schemes, or explain one')
+    .summary('list the schemes, or explain one')
+    .description("List the schemes by family, or give one scheme's idea, source and parameters.")
     .argument('[ID]', 'the scheme to explain')
     .option('--json', 'print an array of schemes as JSON')
     .addOption(pluginOption())

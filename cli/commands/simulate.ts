@@ -53,5 +53,5 @@ export function addSimulateCommand(program: Command): void {
     .addHelpText('after', EXAMPLES)
     .action(simulateFile);
   addSchemeOptions(command);
-  addOutputOptions(command);
+  addOutputOptions(command, "show each design's traffic by cause, and the schemes that did not apply");
 }

@@ -2,7 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { MemfoldError } from '../errors.js';
-import type { Control, EngineOptions, SchemeOptions } from '../options.js';
+import { type Control, type EngineOptions, MAX_THREADS, type SchemeOptions } from '../options.js';
 import { MiB } from '../units.js';
 import type { Target } from './batch-loader.js';
 import { createPageBits } from './page-index.js';
@@ -16,7 +16,6 @@ import type { Image } from '../sources/image.js';
 import { planWindows, type Window } from '../engine/windows.js';
 
 const MAX_DEFAULT_THREADS = 4;
-const MAX_THREADS = 64;
 /** Below this, a thread costs more to start than it gives. */
 const BYTES_PER_THREAD = 8 * MiB;
 /** How long the coordinator works before it looks at signals and reports progress. */

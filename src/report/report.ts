@@ -233,9 +233,9 @@ export interface Report {
   schemes: SchemeResult[];
   /** Schemes that were chosen but cannot run on this input. */
   notApplicable: { id: string; needs: string }[];
-  /** Largest first. */
   /** Present when the `heatmap` option is set. */
   heatmap?: Heatmap;
+  /** Largest first. */
   findings: Finding[];
   /** Present for two frames or more. All other figures are then those of the last frame. */
   series?: SeriesSummary;

@@ -50,7 +50,8 @@ export function schemeProblem(scheme: unknown): string | undefined {
     ...[...BASES, 'perPage'].map((field) => optional(method(field))),
   ]);
   if (problem || !isRecord(scheme)) return problem;
-  if (BASES.every((basis) => !scheme[basis])) return 'it needs a snapshot() or a series() function';
+  if (BASES.every((basis) => !scheme[basis]))
+    return 'it needs a snapshot(), series(), trace() or blockTrace() function';
   return Object.entries(scheme.parameters ?? {})
     .map(([name, parameter]) => parameterProblem(name, parameter))
     .find(Boolean);

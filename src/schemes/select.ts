@@ -1,6 +1,6 @@
 import { parseArraySpec } from '../arrays/array-spec.js';
 import { MemfoldError } from '../errors.js';
-import type { SchemeOptions } from '../options.js';
+import { checkLists, type SchemeOptions } from '../options.js';
 import type { Basis, ParameterValue } from '../report/report.js';
 import { resolveParameters } from './parameters.js';
 import { importPlugin } from './plugin.js';
@@ -28,6 +28,7 @@ export async function loadSchemes(plugins: readonly string[] = []): Promise<Sche
 
 /** The schemes that the options name, in the registry's order, with their checked parameters. */
 export async function chooseSchemes(options: SchemeOptions): Promise<Choice[]> {
+  checkLists(options);
   const { schemes: ids, parameters = {}, plugins, arrays } = options;
   // A mistake shows now, and not once a target has been read.
   arrays?.forEach(parseArraySpec);

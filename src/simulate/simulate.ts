@@ -2,7 +2,7 @@ import { closeSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Thread } from '../threads.js';
 import { MemfoldError } from '../errors.js';
-import type { Control, EngineOptions, SchemeOptions } from '../options.js';
+import { checkLists, type Control, type EngineOptions, type SchemeOptions } from '../options.js';
 import { formatSize } from '../quantities.js';
 import { normalize } from '../report/normalize.js';
 import { type Memory, type Report, REPORT_FORMAT_VERSION, type TraceSummary } from '../report/report.js';
@@ -147,6 +147,8 @@ function reportOf({ file: { path }, diskFormat }: Share, choices: readonly Choic
  */
 export async function simulate(options: SimulateOptions): Promise<Report> {
   const { llcBytes = DEFAULT_LLC_BYTES, flashBytes, parameters, plugins, engine } = options;
+  if (typeof options.file !== 'string') throw new MemfoldError('usage', 'a simulation needs a trace; set "file"');
+  checkLists(options);
   checkLlc(llcBytes);
   const selection = { schemes: options.schemes && withBaselines(options.schemes), parameters, plugins };
   const choices = await chooseSchemes(selection);

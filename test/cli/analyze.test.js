@@ -77,6 +77,7 @@ for (const [args, pattern] of [
   [['analyze'], /no target/],
   [['analyze', '--pid', '12x'], /'12x' is invalid.*whole number/],
   [['analyze', '--pid', '0'], /'0' is invalid/],
+  [[...RAW, '--threads', '300'], /from 1 to 64/],
   [[...RAW, '--json', '--csv'], /--json.*--csv/],
   [[...RAW, '--pause'], /--pause applies to live processes/],
   [[...RAW, '--set', 'bdi'], /ID\.NAME=VALUE/],

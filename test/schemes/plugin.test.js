@@ -60,7 +60,7 @@ test('a malformed or throwing plugin is named, with what is wrong', async () => 
   for (const [fields, message] of [
     ['(', /Cannot load plugin/],
     ['x: missing', /Cannot load plugin .*missing is not defined \(line 2\)/],
-    ['', /needs a snapshot\(\) or a series\(\)/],
+    ['', /needs a snapshot\(\), series\(\), trace\(\) or blockTrace\(\)/],
     ["id: 'My scheme'", /"id" .* lower-case/],
     ["family: 'mine'", /"family" .* one of kernel/],
     ["id: 'bdi', snapshot() {}", /"bdi", which exists/],
