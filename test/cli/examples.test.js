@@ -53,3 +53,9 @@ test('a demo that is killed outright takes the service with it', { timeout: 60_0
 test('the library example prints savings', async () => {
   assert.match((await runExample('library.js')).stdout, /^zram-lz4 would save \d+\.\d MiB \(snapshot\)$/m);
 });
+
+test('the load script says what to do when the service is not there', async () => {
+  const service = await startService(SMALL);
+  await service.stop();
+  await assert.rejects(runExample('load.js', service.url), { code: 2, stderr: /ECONNREFUSED.*start the service/ });
+});
