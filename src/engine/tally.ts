@@ -28,7 +28,12 @@ export function createTally(width: number): Tally {
 }
 
 /** Adds the row of one unit, shared among regions by their pages in it. `index` is given when the unit is of a sample. */
-export function addUnit(tally: Tally, batch: Batch, row: Float64Array, index?: number): void {
+export function addUnit(
+  tally: Tally,
+  batch: Pick<Batch, 'pageCount' | 'regions'>,
+  row: Float64Array,
+  index?: number,
+): void {
   addRow((tally.unitSum ??= new Float64Array(row.length)), row);
   for (let start = 0, end = 1; start < batch.pageCount; end++) {
     const region = batch.regions[start];
@@ -37,7 +42,7 @@ export function addUnit(tally: Tally, batch: Batch, row: Float64Array, index?: n
     tally.regionBytes[region] += (end - start) * PAGE_BYTES;
     start = end;
   }
-  if (index !== undefined) tally.units.push({ index, bytes: batch.bytes.length, row: row.slice() });
+  if (index !== undefined) tally.units.push({ index, bytes: batch.pageCount * PAGE_BYTES, row: row.slice() });
 }
 
 export function mergeTallies(into: Tally, other: Tally): void {

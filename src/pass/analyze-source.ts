@@ -4,23 +4,37 @@ import { type Survey, survey } from '../findings/survey.js';
 import type { AnalyzeOptions } from '../options.js';
 import { createPace } from '../pace.js';
 import { formatSize } from '../quantities.js';
+import type { Layout } from '../regions/layout.js';
 import { mergeWarnings } from '../regions/warnings.js';
 import { normalize } from '../report/normalize.js';
 import { type Memory, type Report, REPORT_FORMAT_VERSION } from '../report/report.js';
 import type { Source } from '../sources/image.js';
 import { engineInfo } from '../engine/load-kernels.js';
-import { account } from './accounting.js';
+import { account, type Accounts } from './accounting.js';
 import type { Target } from './batch-loader.js';
 import { Crew, type PassResult } from './coordinate.js';
 import type { Plan } from './plan.js';
 import { summarize } from './summarize.js';
 
+/** What a pass has read. */
+export interface Reading {
+  layouts: Layout[];
+  accounts: Accounts;
+}
+
 /** Closes the source as soon as all is read, which lets a paused target go on. */
-export async function analyzeSource(source: Source, plan: Plan, options: AnalyzeOptions): Promise<Report> {
+export async function analyzeSource(
+  source: Source,
+  plan: Plan,
+  options: AnalyzeOptions,
+  onRead?: (reading: Reading) => void,
+): Promise<Report> {
   const { layouts, findings, findingsChecked, targets, pageCounts, threads } = await measure(source, plan, options);
   const arrayWarnings = await plan.probes.arrayStudies.run({ images: source.images, layouts }, plan.kernels, options);
   const sourceWarnings = await source.close();
-  const { sources, memory, regions, input } = account(targets, pageCounts);
+  const accounts = account(targets, pageCounts);
+  onRead?.({ layouts, accounts });
+  const { sources, memory, regions, input } = accounts;
   const warnings = [
     ...sourceWarnings,
     ...unexplainedLoss(memory, sourceWarnings),

@@ -24,12 +24,21 @@ export async function classify(image: Image, signal?: AbortSignal): Promise<Layo
 }
 
 /** As `classify`, for a caller that goes on to use the view and what it has learnt. */
-export async function classifyView(view: MemoryView, pace: Pace, forFindings = false): Promise<Layout> {
+export async function classifyView(
+  view: MemoryView,
+  pace: Pace,
+  forFindings = false,
+  bufferRanges?: Scene['bufferRanges'],
+): Promise<Layout> {
   const { image } = view;
   let known: Layout = { ranges: [], warnings: [], floatArrays: [] };
   // The addresses of these are not virtual ones, so no pointer in them can be followed.
   for (const classifier of ['raw', 'physical', 'matrix'].includes(image.info.kind) ? [classifyMappings] : CLASSIFIERS) {
-    const { ranges, warnings = [], ...facts } = await classifier({ image, view, pace, forFindings, known });
+    const {
+      ranges,
+      warnings = [],
+      ...facts
+    } = await classifier({ image, view, pace, forFindings, bufferRanges, known });
     known = {
       ...known,
       ...facts,

@@ -38,6 +38,8 @@ export interface Scene {
   pace: Pace;
   /** Whether findings will follow. If not, what only they need is not gathered. */
   forFindings: boolean;
+  /** The ArrayBuffers of an earlier look at the process. They stand in for the walk of its heap, which is slow. */
+  bufferRanges?: readonly RegionRange[];
   /** What earlier classifiers found. Its `ranges` are those taken so far. */
   known: Readonly<Layout>;
 }

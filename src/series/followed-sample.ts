@@ -50,13 +50,17 @@ export class FollowedSample {
     this.blocks.push({ ...place, bytes, rows, steps: this.probes.map((probe, at) => probe.follow(first, rows[at])) });
   }
 
-  step(reader: FrameReader): void {
+  /** Only blocks that `mayDiffer` are read again. Probes see the others too, since some count what stays. */
+  step(reader: FrameReader, mayDiffer: (place: BlockPlace) => boolean): void {
     for (const block of this.blocks) {
       const before = load(this.before, block, block.bytes);
-      reader.read(block.imageKey, block.addresses, block.bytes);
-      const after = load(this.after, block, block.bytes);
-      const changed = this.changed.subarray(0, after.lineCount);
-      markChangedLines(before.words, after.words, changed);
+      const changed = this.changed.subarray(0, before.lineCount).fill(0);
+      let after = before;
+      if (mayDiffer(block)) {
+        reader.read(block.imageKey, block.addresses, block.bytes);
+        after = load(this.after, block, block.bytes);
+        markChangedLines(before.words, after.words, changed);
+      }
       for (const step of block.steps) step(before, after, changed);
     }
   }
@@ -65,14 +69,19 @@ export class FollowedSample {
     const probe = this.probes.findIndex((known) => known.key === key);
     const tally = createTally(this.probes[probe].width);
     this.blocks.forEach((block, draw) => {
-      addUnit(tally, load(this.before, block), block.rows[probe], this.isWhole ? undefined : draw);
+      addUnit(
+        tally,
+        { pageCount: block.regions.length, regions: block.regions },
+        block.rows[probe],
+        this.isWhole ? undefined : draw,
+      );
     });
     return tally;
   }
 }
 
-function load(batch: Batch, { origin, addresses, regions }: BlockPlace, bytes?: Uint8Array): Batch {
-  if (bytes) batch.buffer.set(bytes);
+function load(batch: Batch, { origin, addresses, regions }: BlockPlace, bytes: Uint8Array): Batch {
+  batch.buffer.set(bytes);
   batch.addresses.set(addresses);
   batch.regions.set(regions);
   batch.origin = origin;

@@ -23,6 +23,7 @@ export interface OpenFrame {
 export class History {
   readonly input: SeriesInput;
   readonly startSeconds: number;
+  private lastSeconds: number;
   /** By probe key. */
   private readonly samples = new Map<string, FollowedSample>();
   private readonly imageKeys: string[];
@@ -30,7 +31,7 @@ export class History {
   private readonly pageBits: Int32Array;
 
   constructor(probes: readonly HistoryProbe[], kernels: Kernels, exact: boolean, frame: OpenFrame) {
-    this.startSeconds = frame.seconds;
+    this.startSeconds = this.lastSeconds = frame.seconds;
     this.imageKeys = frame.images.map(imageKey);
     this.windows = planWindows(frame.images);
     this.pageBits = createPageBits(this.windows.length);
@@ -55,7 +56,10 @@ export class History {
   }
 
   step(frame: OpenFrame): void {
-    for (const sample of new Set(this.samples.values())) sample.step(frame.reader);
+    const isStale = ({ imageKey: key, addresses }: BlockPlace): boolean =>
+      frame.ledger.hasNewer(key, addresses, this.lastSeconds);
+    for (const sample of new Set(this.samples.values())) sample.step(frame.reader, isStale);
+    this.lastSeconds = frame.seconds;
     this.input.intervalCount++;
     this.input.durationSeconds = frame.seconds - this.startSeconds;
   }

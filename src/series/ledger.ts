@@ -60,7 +60,7 @@ export class Ledger {
 
   /** Takes a batch of the scan, which lies within one aligned MiB. `stablePages` needs a frame added `withProbes`. */
   add(batch: Batch, withProbes: boolean): void {
-    const key = this.blockKey(batch.origin.image, batch.addresses[0]);
+    const key = blockKey(this.imageKeys[batch.origin.image], batch.addresses[0]);
     let block = this.blocks.get(key);
     if (!block) this.blocks.set(key, (block = new Block(this.probes.length)));
     block.lastFrame = this.frame;
@@ -84,8 +84,15 @@ export class Ledger {
 
   /** For the aligned MiB around `address`: each page's region, or -1 where the present frame did not analyse it. */
   regionsAround(image: number, address: number): (address: number) => number {
-    const block = this.blocks.get(this.blockKey(image, address));
+    const block = this.blocks.get(blockKey(this.imageKeys[image], address));
     return (at) => (block?.frames[slotOf(at)] === this.frame ? block.regions[slotOf(at)] : -1);
+  }
+
+  /** Whether the present frame holds, at any of these addresses of one MiB, contents first seen after `seconds`. */
+  hasNewer(key: string, addresses: Float64Array, seconds: number): boolean {
+    const block = this.blocks.get(blockKey(key, addresses[0]));
+    if (!block) return false;
+    return addresses.some((at) => block.frames[slotOf(at)] === this.frame && block.sinceSeconds[slotOf(at)] > seconds);
   }
 
   /** Indexed like `REGION_KINDS`. */
@@ -142,12 +149,13 @@ export class Ledger {
       for (let slot = 0; slot < WINDOW_PAGES; slot++) if (block.frames[slot] === this.frame) visit(block, slot);
     }
   }
+}
 
-  private blockKey(image: number, address: number): string {
-    return `${this.imageKeys[image]} ${Math.floor(address / WINDOW_BYTES)}`;
-  }
+function blockKey(key: string, address: number): string {
+  return `${key} ${Math.floor(address / WINDOW_BYTES)}`;
 }
 
 function slotOf(address: number): number {
-  return (address % WINDOW_BYTES) / PAGE_BYTES;
+  // The remainder of a number this large is a slow library call.
+  return (address / PAGE_BYTES) & (WINDOW_PAGES - 1);
 }

@@ -1,6 +1,8 @@
 /** The series engine. It takes frames one at a time and keeps none of them, so a watcher can feed it for ever. */
 import { ArrayHistory } from '../arrays/array-history.js';
 import { account, type Accounts } from '../pass/accounting.js';
+import type { Reading } from '../pass/analyze-source.js';
+import type { FrameProbe, Use } from '../engine/probes.js';
 import type { Batch } from '../engine/batch.js';
 import { Crew } from '../pass/coordinate.js';
 import type { Kernels } from '../engine/kernels.js';
@@ -10,7 +12,6 @@ import { MemfoldError } from '../errors.js';
 import { survey } from '../findings/survey.js';
 import type { Control, EngineOptions, SchemeOptions, SeriesOptions } from '../options.js';
 import { REGION_KINDS } from '../regions/kinds.js';
-import type { Layout } from '../regions/layout.js';
 import { normalize } from '../report/normalize.js';
 import type { Region, Report, SeriesSummary, Stability } from '../report/report.js';
 import { changedLineBytes } from '../schemes/changes.js';
@@ -21,6 +22,7 @@ import { HistoryKeeper, type HistoryOptions } from './history-keeper.js';
 import type { History } from './history.js';
 import { imageKey } from '../sources/image.js';
 import { Ledger } from './ledger.js';
+import { RegionTracker } from './region-tracker.js';
 import { codecsOf, SchemeSeries } from './scheme-series.js';
 import { Timeline } from './timeline.js';
 
@@ -32,9 +34,14 @@ export interface Frame {
   marks?: readonly string[];
 }
 
+/** Adds the probes of the series to those of a pass. */
+export type Register = (use: Use) => void;
+
 export interface FrameOptions extends Control {
   /** Track the pages, but leave the frame out of the schemes' histories, which cost far more; see `addTo`. */
   skipSchemes?: boolean;
+  /** A pass on this thread that the caller makes anyway. The series then shares its survey, reads, columns and tables. */
+  pass?: (register: Register) => Promise<Reading>;
 }
 
 interface Options extends SeriesOptions, EngineOptions, HistoryOptions, Pick<SchemeOptions, 'arrays'> {
@@ -57,7 +64,7 @@ export class Series {
   private readonly schemeHistory: HistoryKeeper;
   private readonly timeline = new Timeline();
   private readonly reader = new FrameReader();
-  private classified?: { bounds: string; layouts: Layout[] };
+  private readonly regions = new RegionTracker();
   private startMs = 0;
   private seconds = 0;
   private changedBytes = 0;
@@ -89,15 +96,27 @@ export class Series {
 
   /** Reads a frame on this thread, and says what it held. */
   async addFrame({ timeMs, images, marks }: Frame, options: FrameOptions = {}): Promise<Accounts> {
-    const { ledger, reader, kernels } = this;
+    const { ledger, reader, arrays } = this;
     const { skipSchemes } = options;
     if (this.frameCount++ === 0) this.startMs = timeMs;
     else this.seconds = Math.max(this.seconds + MIN_INTERVAL_SECONDS, (timeMs - this.startMs) / 1000);
-    const probes = new ProbeSet(this.options.exact ?? false);
-    const frameReaders = skipSchemes
-      ? []
-      : this.schemes.frameProbes.map((register) => register(probes.use, images.map(imageKey)));
-    const accounts = await this.scan(images, probes, options);
+    let frameReaders: ReturnType<FrameProbe>[] = [];
+    const add = (_: null, batch: Batch): void => {
+      ledger.add(batch, !skipSchemes);
+      if (!skipSchemes) arrays.add(batch);
+    };
+    const register: Register = (use) => {
+      // The ledger lives on this thread, so the pass has no other and nothing to merge.
+      use.fold({ key: 'ledger', create: () => null, add, merge: () => undefined });
+      if (!skipSchemes) frameReaders = this.schemes.frameProbes.map((probe) => probe(use, images.map(imageKey)));
+    };
+    ledger.begin(images, this.seconds);
+    const { layouts, accounts } = await (options.pass?.(register) ?? this.scan(images, options, register));
+    ledger.end();
+    if (!skipSchemes) {
+      arrays.end(images, layouts);
+      this.regions.remember(images, layouts);
+    }
     if (ledger.differs) this.lastChangeFrame = this.frameCount;
     this.changedBytes += ledger.changedBytes;
     this.addPoint(accounts.regions, marks);
@@ -110,7 +129,6 @@ export class Series {
     } finally {
       reader.close();
     }
-    probes.finish(accounts.input, kernels);
     if (accounts.input.analyzedBytes > 0) for (const read of frameReaders) read(accounts.input);
     return accounts;
   }
@@ -134,7 +152,7 @@ export class Series {
     const regions = this.ledger.stability();
     const total = (field: keyof Stability): number => regions.reduce((sum, region) => sum + region[field], 0);
     const byRegion = regions.map((region, index) => [REGION_KINDS[index], region] as const);
-    return normalize({
+    const figures: Omit<SeriesSummary, 'timeline'> = normalize({
       frameCount: this.frameCount,
       startTime: new Date(this.startMs).toISOString(),
       durationSeconds: this.seconds,
@@ -149,51 +167,39 @@ export class Series {
         lineErrorBytesPerSecond: Math.ceil(lines.error((row) => row[0]) / lineHistory.input.durationSeconds),
       },
       history: { startSeconds, durationSeconds, intervalCount, followedBytes: analyzedBytes },
-      timeline: this.timeline.points,
     });
+    return { ...figures, timeline: [...this.timeline.points] };
   }
 
+  /** A pass for the series alone. */
   private async scan(
     images: readonly Image[],
-    probes: ProbeSet,
-    { skipSchemes, ...control }: FrameOptions,
-  ): Promise<Accounts> {
-    const { ledger, arrays, kernels } = this;
-    const layouts = await this.classify(images, { skipSchemes, ...control });
+    { skipSchemes, signal, onProgress }: FrameOptions,
+    register: Register,
+  ): Promise<Reading> {
+    const { kernels } = this;
+    const layouts = skipSchemes
+      ? await this.regions.update(images, signal)
+      : (await survey(images, { signal, findings: false })).layouts;
     const targets = images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
-    const add = (_: null, batch: Batch): void => {
-      ledger.add(batch, !skipSchemes);
-      if (!skipSchemes) arrays.add(batch);
-    };
-    // The ledger lives on this thread, so the pass has no other and nothing to merge.
-    probes.use.fold({ key: 'ledger', create: () => null, add, merge: () => undefined });
-    ledger.begin(images, this.seconds);
-    const { pageCounts } = await new Crew(images, { kernels, probes, schemes: [] }, { ...control, threads: 1 }).run(
-      targets,
-    );
-    ledger.end();
-    if (!skipSchemes) arrays.end(images, layouts);
-    return account(targets, pageCounts);
-  }
-
-  /** Walking the heaps costs more than the scan, so a frame that is only tracked does so only if a mapping has moved. */
-  private async classify(images: readonly Image[], { skipSchemes, signal }: FrameOptions): Promise<Layout[]> {
-    const bounds = images
-      .map(({ info, mappings }) => [info.pid, mappings.map(({ start, end }) => [start, end])])
-      .join(' ');
-    if (skipSchemes && this.classified?.bounds === bounds) return this.classified.layouts;
-    const { layouts } = await survey(images, { signal, findings: false });
-    this.classified = { bounds, layouts };
-    return layouts;
+    const probes = new ProbeSet(this.options.exact ?? false);
+    register(probes.use);
+    const crew = new Crew(images, { kernels, probes, schemes: [] }, { signal, onProgress, threads: 1 });
+    const { pageCounts } = await crew.run(targets);
+    const accounts = account(targets, pageCounts);
+    probes.finish(accounts.input, kernels);
+    return { layouts, accounts };
   }
 
   private addPoint(regions: readonly Region[], marks: Frame['marks']): void {
     const resident = regions.filter((region) => region.residentBytes > 0);
-    this.timeline.add({
-      seconds: this.seconds,
-      residentBytes: Object.fromEntries(resident.map((region) => [region.kind, region.residentBytes])),
-      changedBytes: this.ledger.changedBytes,
-      marks: marks?.length ? [...marks] : undefined,
-    });
+    this.timeline.add(
+      normalize({
+        seconds: this.seconds,
+        residentBytes: Object.fromEntries(resident.map((region) => [region.kind, region.residentBytes])),
+        changedBytes: this.ledger.changedBytes,
+        marks: marks?.length ? [...marks] : undefined,
+      }),
+    );
   }
 }

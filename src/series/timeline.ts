@@ -37,6 +37,6 @@ function merge(earlier: TimelinePoint, later: TimelinePoint): TimelinePoint {
   return {
     ...later,
     changedBytes: earlier.changedBytes + later.changedBytes,
-    marks: marks.length > 0 ? marks : undefined,
+    ...(marks.length > 0 && { marks }),
   };
 }

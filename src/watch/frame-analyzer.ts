@@ -1,6 +1,6 @@
 /** Turns each frame of a watch into a report, and does again only what it must. */
 import type { Accounts } from '../pass/accounting.js';
-import { analyzeSource } from '../pass/analyze-source.js';
+import { analyzeSource, type Reading } from '../pass/analyze-source.js';
 import type { Kernels } from '../engine/kernels.js';
 import { makePlan } from '../pass/plan.js';
 import type { AnalyzeOptions } from '../options.js';
@@ -8,7 +8,7 @@ import type { Heatmap } from '../report/heatmap.js';
 import { normalize } from '../report/normalize.js';
 import type { Report, SourceReport } from '../report/report.js';
 import { type Choice, chooseSchemes } from '../schemes/select.js';
-import { type Frame, Series } from '../series/series.js';
+import { type Frame, type Register, Series } from '../series/series.js';
 import { imageKey } from '../sources/image.js';
 import type { WatchOptions } from './options.js';
 import { SampleCache } from './sample-cache.js';
@@ -45,22 +45,35 @@ export class FrameAnalyzer {
 
   /** Unless it is analysed `inFull`, as the first must be, the frame takes over the last schemes and findings. */
   async add(frame: Frame, inFull: boolean): Promise<Report> {
-    const accounts = await this.series.addFrame(frame, { signal: this.options.signal, skipSchemes: !inFull });
-    if (inFull) this.withSeries = this.series.addTo(await this.analyze(frame));
-    const series = this.series.summary();
-    return { ...refresh(this.withSeries as Report, accounts), ...(series && { series }) };
+    const { series } = this;
+    const { signal } = this.options;
+    // A target at rest will probably need no analysis, so it is looked at first. Any other is read once for both.
+    const isAtRest = this.isCurrent && series.lastChangeFrame < series.frameCount;
+    const pass = inFull && !isAtRest ? (register: Register) => this.analyze(frame, register) : undefined;
+    const accounts = await series.addFrame(frame, { signal, skipSchemes: !inFull, pass });
+    if (inFull && !this.isCurrent) await this.analyze(frame);
+    if (inFull) this.withSeries = series.addTo(this.snapshot?.report as Report);
+    const report = refresh(this.withSeries as Report, accounts);
+    return inFull ? report : { ...report, series: series.summary() };
   }
 
-  private async analyze({ images }: Frame): Promise<Report> {
-    const { series, snapshot, options } = this;
-    if (snapshot && snapshot.frame >= series.lastChangeFrame) return snapshot.report;
+  /** Whether no page has changed since the last analysis. */
+  private get isCurrent(): boolean {
+    return this.snapshot !== undefined && this.snapshot.frame >= this.series.lastChangeFrame;
+  }
+
+  private async analyze({ images }: Frame, register?: Register): Promise<Reading> {
+    const { options } = this;
     const plan = await makePlan(this.choices, options, this.kernels);
     this.samples.attach(plan.probes);
+    register?.(plan.probes.use);
+    let reading: Reading | undefined;
     // The caller still needs the images, and closes them.
-    const report = await analyzeSource({ images: [...images], close: async () => [] }, plan, options);
+    const source = { images: [...images], close: async () => [] };
+    const report = await analyzeSource(source, plan, options, (read) => (reading = read));
     this.forgetUnusedSizes();
-    this.snapshot = { report, frame: series.frameCount };
-    return report;
+    this.snapshot = { report, frame: this.series.frameCount };
+    return reading as Reading;
   }
 }
 
@@ -80,6 +93,7 @@ function refresh(earlier: Report, { sources, memory, regions }: Accounts): Repor
 
 /** Cells name their source by its index. Those of a process that has gone are dropped. */
 function renumber({ cells, layers }: Heatmap, newIndexes: readonly number[]): Heatmap {
+  if (newIndexes.every((index, old) => index === old)) return { cells, layers };
   const isKept = (_: unknown, cell: number): boolean => newIndexes[cells[cell].source] >= 0;
   return {
     cells: cells.filter(isKept).map((cell) => ({ ...cell, source: newIndexes[cell.source] })),

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import type { V8Report } from '../../report/report.js';
 import type { Image, Range } from '../../sources/image.js';
 import type { Classified, RegionRange, Scene } from '../layout.js';
+import { overlay } from '../overlay.js';
 import { subjectOf } from '../warnings.js';
 import { type Chunk, findChunks } from './chunks.js';
 import { findIsolates, type Isolate, type YoungGeneration } from './isolates.js';
@@ -40,6 +41,7 @@ export async function classifyV8(scene: Scene): Promise<Classified> {
   const lists = new ChunkLists(view, chunks);
   for (const chunk of chunks) chunk.space = spaceOf(view, chunk, version, lists);
   const isolates = await findIsolates(scene, chunks, version, lists);
+  if (scene.bufferRanges) return { ranges: overlay(chunks.map(rangeOf), scene.bufferRanges, image.mappings) };
 
   const readOnly = chunks.filter((chunk) => chunk.space === 'read_only_space').slice(0, MAX_READ_ONLY_CHUNKS);
   const stores = new Stores(image.mappings);

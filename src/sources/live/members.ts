@@ -4,8 +4,8 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { errnoOf, MemfoldError, messageOf } from '../../errors.js';
 import type { TargetOptions } from '../../options.js';
-import { readOptional } from './process.js';
-import { parseStat, StatField } from './stat.js';
+import { createPace } from '../../pace.js';
+import { readStat, StatField } from './stat.js';
 
 export type ProcessSelection = Pick<TargetOptions, 'pid' | 'tree' | 'cgroup'>;
 
@@ -38,10 +38,12 @@ export async function resolveMembers({ pid, tree, cgroup }: ProcessSelection): P
 async function descendantsOf(roots: ReadonlySet<number>): Promise<number[]> {
   const children = new Map<number, number[]>();
   const pids = (await readdir('/proc').catch(() => [])).map(Number).filter(Number.isInteger);
+  const pace = createPace();
   for (const pid of pids) {
-    const stat = await readOptional(pid, 'stat');
-    const field = parseStat(stat);
-    if (stat === '' || field(StatField.State) === 'Z') continue;
+    // A watch asks in every frame, and four trips to the thread pool for each process would cost more than the reads.
+    await pace();
+    const field = readStat(pid);
+    if (!field || field(StatField.State) === 'Z') continue;
     const parent = Number(field(StatField.Parent));
     const siblings = children.get(parent) ?? [];
     siblings.push(pid);

@@ -7,6 +7,8 @@ export const StatField = {
   Parent: 4,
   Session: 6,
   Flags: 9,
+  UserTicks: 14,
+  SystemTicks: 15,
   ThreadCount: 20,
   StartTime: 22,
   StartCode: 26,
