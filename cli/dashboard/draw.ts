@@ -36,6 +36,7 @@ export const REGION_LOOKS: Readonly<Record<RegionKind, { color: number; letter: 
   other: { color: 138, letter: '+' },
 };
 
+const ESCAPE = 0x1b;
 const RESET = '\x1b[0m';
 const LEVELS = { unicode: '▁▂▃▄▅▆▇█', ascii: '_.-=*#' };
 
@@ -61,8 +62,21 @@ export function piecesOf(line: string): { sequence: string; text: string }[] {
   });
 }
 
+/** ASCII, rules and blocks: nearly all of a screen, and one column each. */
+export function isNarrow(code: number): boolean {
+  return code < 0x80 || (code >= 0x2500 && code <= 0x259f);
+}
+
+/** Every line is measured several times on its way to the screen, so this allocates only for rare characters. */
 export function widthOf(line: string): number {
-  return piecesOf(line).reduce((sum, { text }) => sum + displayWidth(text), 0);
+  let width = 0;
+  for (let at = 0; at < line.length; at++) {
+    const code = line.codePointAt(at) as number;
+    if (code === ESCAPE) at = Math.max(at, line.indexOf('m', at));
+    else width += isNarrow(code) ? 1 : displayWidth(String.fromCodePoint(code));
+    if (code > 0xffff) at++;
+  }
+  return width;
 }
 
 /** Cuts or pads a line to exactly `columns`. */

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import blessed from 'blessed';
 import { displayWidth } from '../../src/render/safe-text.js';
-import { COLORS, piecesOf } from './draw.js';
+import { COLORS, isNarrow, piecesOf } from './draw.js';
 
 /** blessed misreads the terminfo of screen and tmux. All terminals in use understand this entry, which it ships. */
 const TERMINFO = createRequire(import.meta.url).resolve('blessed/usr/xterm-256color');
@@ -31,6 +31,7 @@ interface CellScreen {
 export class Screen {
   private readonly screen: blessed.Widgets.Screen;
   private readonly cells: CellScreen;
+  private readonly applied = new Map<string, number>();
   private shown: string[] = [];
   private isClosed = false;
 
@@ -65,17 +66,30 @@ export class Screen {
     this.screen.destroy();
   }
 
+  /** blessed parses a sequence slowly, and a screen has few different ones. */
+  private apply(sequence: string, attributes: number): number {
+    const key = attributes + sequence;
+    let result = this.applied.get(key);
+    if (result === undefined) {
+      result = this.cells.attrCode(sequence === DIM ? GREY : sequence, attributes, this.cells.dattr);
+      this.applied.set(key, result);
+    }
+    return result;
+  }
+
   private fillRow(y: number, line: string): void {
     const { lines, olines, dattr } = this.cells;
     const row = lines[y];
     let [x, attributes] = [0, dattr];
     const put = (character: string): void => {
-      if (x < row.length) [row[x][0], row[x++][1]] = [attributes, character];
+      if (x >= row.length) return;
+      row[x][0] = attributes;
+      row[x++][1] = character;
     };
     for (const { sequence, text } of piecesOf(line)) {
-      if (sequence) attributes = this.cells.attrCode(sequence === DIM ? GREY : sequence, attributes, dattr);
+      if (sequence) attributes = this.apply(sequence, attributes);
       for (const character of text) {
-        const width = displayWidth(character);
+        const width = isNarrow(character.charCodeAt(0)) ? 1 : displayWidth(character);
         if (width > 0) put(character);
         else if (x > 0) row[x - 1][1] += character;
         if (width === 2) put('');

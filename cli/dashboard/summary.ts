@@ -4,6 +4,7 @@ import { shareLabel } from '../../src/render/labels.js';
 import { heading, INDENT, joinSections, paragraph, type Style } from '../../src/render/layout.js';
 import { safeText } from '../../src/render/safe-text.js';
 import { renderText } from '../../src/render/text.js';
+import type { Report } from '../../src/report/report.js';
 import type { WatchFrame } from '../../src/watch/options.js';
 import type { Job } from './job.js';
 import { type Model, residentBytesOf } from './model.js';
@@ -26,7 +27,8 @@ function watchSection(model: Model, { number, report, self, recording }: WatchFr
     recording &&
       `Recorded ${framesLabel(recording.frameCount)}, ${formatSize(recording.sizeBytes)}, to ${recording.path}`,
     model.savedPaths.length > 0 && `Saved ${model.savedPaths.join(', ')}`,
-    model.lagMs > 0 && `Schemes and findings are from ${formatDuration(model.lagMs)} before the last frame`,
+    model.lagMs > 0 &&
+      `The sizes, schemes and findings of the report are from ${formatDuration(model.lagMs)} before the last frame`,
   ].filter((fact) => typeof fact === 'string');
   const until = model.ended === 'exited' ? ', until the target exited' : '';
   const title = `${model.isReplay ? 'Replayed' : 'Watched'} ${framesLabel(number)} in ${formatDuration(model.elapsedMs)}`;
@@ -42,10 +44,15 @@ function jobSection(name: string, job: Job | undefined, lineCount: number, style
   return [...heading(`${name} ${job.outcome ?? `could not be stopped: pid ${job.pid}`}`, style), ...output];
 }
 
+/** Findings and schemes are shares of the memory that they were found in, so that is the memory shown. */
+function summaryReport({ analyzedReport }: Model, { report }: WatchFrame): Report {
+  return { ...(analyzedReport ?? report), series: report.series, warnings: report.warnings };
+}
+
 export function renderSummary(model: Model, style: Style, withReport: boolean): string {
   const { frame } = model;
   return joinSections([
-    frame && withReport ? [renderText(frame.report, style).trimEnd()] : [],
+    frame && withReport ? [renderText(summaryReport(model, frame), style).trimEnd()] : [],
     jobSection('The command', model.target, TARGET_OUTPUT_LINES, style),
     jobSection('The load', model.load, LOAD_OUTPUT_LINES, style),
     frame ? watchSection(model, frame, style) : paragraph('The watch ended before its first frame.', style),

@@ -1,13 +1,13 @@
 // `memfold top` without a terminal.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { after, test } from 'node:test';
 import { assertFailure, runCli, startCli } from '../support/cli.js';
-import { isRunning, startTarget } from '../support/target.js';
+import { isRunning, processState, startTarget, waitUntil } from '../support/target.js';
 
 const BRISK = ['top', '--no-nice', '--cpu-budget', 'none', '--interval', '50ms'];
 const folder = mkdtempSync(join(tmpdir(), 'memfold-top-'));
@@ -100,4 +100,65 @@ test('mistakes get one line, and start nothing', async () => {
   ];
   for (const [args, pattern] of mistakes) assertFailure(await runCli(['top', ...args]), pattern);
   assert.equal(existsSync(witness), false);
+});
+
+/** Gives the function that waits for the next frame whose report passes a test. */
+function reportsOf(child) {
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  return async (passes) => {
+    for (;;) {
+      const { report } = JSON.parse((await lines.next()).value);
+      if (passes(report)) return report;
+    }
+  };
+}
+
+test('a cgroup is followed as members come and go, until it is removed', async (t) => {
+  const targets = [await startTarget('scribbler.c'), await startTarget('scribbler.c')];
+  for (const target of targets) t.after(target.stop);
+  const [first, second] = targets.map(({ pid }) => pid);
+  const cgroup = join(folder, 'cgroup');
+  mkdirSync(cgroup);
+  function enrol(pids) {
+    writeFileSync(join(folder, 'procs'), pids.map((pid) => `${pid}\n`).join(''));
+    renameSync(join(folder, 'procs'), join(cgroup, 'cgroup.procs'));
+  }
+  enrol([first]);
+  const { child, result } = startCli([...BRISK, '--json', '--schemes', 'ksm', '--cgroup', cgroup]);
+  t.after(() => child.kill());
+  const reportThat = reportsOf(child);
+  for (const pids of [[first], [first, second], [second]]) {
+    enrol(pids);
+    const { memory } = await reportThat(({ sources }) => sources.map(({ pid }) => pid).join() === pids.join());
+    assert.equal(Math.floor(memory.analyzedBytes / 2 ** 20), pids.length);
+  }
+  rmSync(cgroup, { recursive: true });
+  const { status, stderr } = await result;
+  assert.deepEqual([status, isRunning(first), isRunning(second)], [0, true, true], stderr);
+});
+
+test('--pause holds a target only while it is read', async (t) => {
+  const target = await startTarget('scribbler.c');
+  t.after(target.stop);
+  const { child, result } = startCli([...BRISK, '--json', '--schemes', 'ksm', '--pause', '--pid', target.pid]);
+  t.after(() => child.kill());
+  const reportThat = reportsOf(child);
+  assert.equal((await reportThat(() => true)).sources[0].paused, true);
+  await target.ask('w 100');
+  await reportThat(({ series }) => series?.volatileBytes >= 100 * 4096);
+  child.kill('SIGTERM');
+  await result;
+  await waitUntil(() => processState(target.pid) === 'S');
+});
+
+test('--pause works on a command that memfold started, whose status is still its own', async (t) => {
+  const command = ['sh', '-c', 'trap "exit 7" USR1; while :; do sleep 0.2; done'];
+  const { child, result } = startCli([...BRISK, '--json', '--schemes', 'ksm', '--pause', '--', ...command]);
+  t.after(() => child.kill());
+  const { sources } = await reportsOf(child)(({ series, sources }) => series?.frameCount >= 3 && sources.length === 2);
+  assert.ok(sources.every(({ paused }) => paused));
+  process.kill(sources[0].pid, 'SIGUSR1');
+  const { status, stderr } = await result;
+  assert.equal(status, 0, stderr);
+  assert.match(stderr, /The command exited with status 7/);
 });

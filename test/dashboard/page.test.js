@@ -7,6 +7,7 @@ import { KEY_ACTIONS } from '../../dist/cli/dashboard/keys.js';
 import { Model } from '../../dist/cli/dashboard/model.js';
 import { OutputLog } from '../../dist/cli/dashboard/output-log.js';
 import { drawPage } from '../../dist/cli/dashboard/page.js';
+import { renderSummary } from '../../dist/cli/dashboard/summary.js';
 import { ViewState } from '../../dist/cli/dashboard/view-state.js';
 import { spotsOf } from '../../dist/cli/dashboard/views/heatmap.js';
 import { displayWidth } from '../../dist/src/render/safe-text.js';
@@ -126,4 +127,13 @@ test('a flood of output is cut to its end', () => {
   assert.deepEqual([log.lines.length, log.lines.at(-1)], [1000, 'line 99999']);
   log.append('x'.repeat(10 * MiB));
   assert.deepEqual(log.lines, ['x'.repeat(500)]);
+});
+
+test('the summary gives findings as shares of the memory that they were found in', () => {
+  const findings = [{ id: 'zero-pages', bytes: ANALYZED_BYTES / 4, advice: 'Free them.', items: [] }];
+  const [analyzed, tracked] = [frameOf({ findings }), frameOf({ findings }, 5000, 0)];
+  tracked.report.memory = { ...tracked.report.memory, analyzedBytes: 2 * ANALYZED_BYTES };
+  const model = new Model([], true);
+  for (const frame of [analyzed, tracked]) model.add(frame);
+  assert.match(renderSummary(model, PLAIN, true), /zero-pages .* 25% [^]*are from 5(\.0)? s before/);
 });

@@ -43,10 +43,26 @@ export function spotsOf(cells: readonly HeatmapCell[], shares: readonly number[]
   return spots;
 }
 
-function swatch(savedShare: number, area: Area): string {
-  const step = Math.min(RAMP.colors.length - 1, Math.floor(savedShare * RAMP.colors.length));
+/** An index into the ramp, or -1 for a loss. */
+function stepOf(savedShare: number): number {
+  return Math.max(-1, Math.min(RAMP.colors.length - 1, Math.floor(savedShare * RAMP.colors.length)));
+}
+
+function swatch(step: number, area: Area, columns = 1): string {
   const [color, character] = step < 0 ? [GROWS.color, GROWS.character] : [RAMP.colors[step], RAMP.characters[step]];
-  return area.color ? tint(' ', undefined, area, color) : character;
+  return area.color ? tint(' '.repeat(columns), undefined, area, color) : character.repeat(columns);
+}
+
+/** Neighbours of one colour share its sequence. */
+function swatches(row: readonly Spot[], area: Area): string {
+  let line = '';
+  for (let start = 0, end = 1; start < row.length; end++) {
+    const step = stepOf(row[start].savedShare);
+    if (end < row.length && stepOf(row[end].savedShare) === step) continue;
+    line += swatch(step, area, end - start);
+    start = end;
+  }
+  return line;
 }
 
 /** Where a row begins, and the region that most of it is. */
@@ -72,9 +88,9 @@ function grid(cells: readonly HeatmapCell[], layer: HeatmapLayer, scene: Scene, 
   const spots = spotsOf(cells, layer.shares, columns * rows);
   const lines = Array.from({ length: rows }, (_, y) => {
     const row = spots.slice(y * columns, (y + 1) * columns);
-    return rowLabel(row, scene, area) + row.map(({ savedShare }) => swatch(savedShare, area)).join('');
+    return rowLabel(row, scene, area) + swatches(row, area);
   });
-  const ramp = RAMP.colors.map((_, step) => swatch((step + 0.5) / RAMP.colors.length, area)).join('');
+  const ramp = RAMP.colors.map((_, step) => swatch(step, area)).join('');
   const rowBytes =
     Math.max(
       PAGE_BYTES,
