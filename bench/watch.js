@@ -1,95 +1,88 @@
-// What a watch costs: its own memory over many frames, and the throughput of a service under it.
-// MEMFOLD_BENCH_FRAMES and MEMFOLD_BENCH_SECONDS shorten the two parts.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
-import { watch } from '../dist/src/index.js';
+// What the example service loses in throughput while the real dashboard, with its defaults, watches it.
+// MEMFOLD_BENCH_SECONDS sets the length of the comparison.
+import { readStat, StatField } from '../dist/src/sources/live/stat.js';
 import { startService } from '../examples/start-service.js';
 import { runLoad } from '../examples/traffic.js';
-import { startTarget } from '../test/support/target.js';
-import { median, printTable } from './support/measure.js';
+import { startInTerminal } from '../test/support/terminal.js';
+import { printTable } from './support/measure.js';
 
-export const title = 'Watching';
+export const title = 'A watched service';
 
-const FRAMES = Number(process.env.MEMFOLD_BENCH_FRAMES ?? 10_000);
-/** Long enough to hold an analysis as well as the rest that pays for it. */
-const LOAD = { durationSeconds: Number(process.env.MEMFOLD_BENCH_SECONDS ?? 60), connections: 8 };
-const ROUNDS = 3;
-const PARTS = 5;
-/** Few enough that every frame can be analysed in full. They use each kind of probe. */
-const SCHEMES = ['ksm', 'zram-lz4', 'bdi', 'line-dedup', 'lcp', 'hicamp'];
-const WATCHER = fileURLToPath(new URL('support/watcher.js', import.meta.url));
+const SECONDS = Number(process.env.MEMFOLD_BENCH_SECONDS ?? 60);
+const WARM_UP = { durationSeconds: 5, connections: 8 };
+/** A machine's speed drifts within seconds, so the two cases must take turns faster than that. */
+const SLICE = { durationSeconds: 0.25, connections: 8 };
+/** Whether the dashboard runs in each slice of a round. This order cancels a steady drift. */
+const ROUND = [true, false, false, true];
+const TICKS_PER_SECOND = 100;
 
-async function memoryOverFrames() {
-  const target = await startTarget('scribbler.c');
-  const residentMiB = [];
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const secondsOf = (slices) => sum(slices.map(({ seconds }) => seconds));
+const rateOf = (slices) => sum(slices.map(({ requests }) => requests)) / secondsOf(slices);
+const only = (slices, isWatched) => slices.filter((slice) => slice.isWatched === isWatched);
+const lossOf = (slices) => 1 - rateOf(only(slices, true)) / rateOf(only(slices, false));
+
+function standardError(values) {
+  const mean = sum(values) / values.length;
+  return Math.sqrt(sum(values.map((value) => (value - mean) ** 2)) / (values.length - 1) / values.length);
+}
+
+async function progressOf(terminal) {
+  const field = readStat(terminal.pid());
+  return {
+    frames: Number(/frame (\d+)/.exec(await terminal.waitFor(/frame \d+/))[1]),
+    cpuSeconds: (Number(field(StatField.UserTicks)) + Number(field(StatField.SystemTicks))) / TICKS_PER_SECOND,
+  };
+}
+
+/** The dashboard is stopped in the other slices. Its budget accrues meanwhile, so the loss errs on the high side. */
+async function takeTurns(url, dashboardPid) {
+  const rounds = [];
   try {
-    const options = { pid: target.pid, schemes: SCHEMES, intervalMs: 0, cpuBudget: Infinity, lowPriority: false };
-    for await (const { self } of await watch(options)) {
-      if (residentMiB.push(self.residentBytes / 2 ** 20) === FRAMES) break;
-      await target.ask('w 16');
+    for (const endMs = performance.now() + 1000 * SECONDS; performance.now() < endMs;) {
+      const slices = [];
+      for (const isWatched of ROUND) {
+        process.kill(dashboardPid, isWatched ? 'SIGCONT' : 'SIGSTOP');
+        slices.push({ isWatched, ...(await runLoad(url, SLICE)) });
+      }
+      rounds.push(slices);
     }
   } finally {
-    await target.stop();
+    process.kill(dashboardPid, 'SIGCONT');
   }
-  const size = Math.floor(FRAMES / PARTS);
-  const parts = Array.from({ length: PARTS }, (_, part) => residentMiB.slice(part * size, (part + 1) * size));
-  console.log(`Resident memory of the watcher, with a target of 1 MiB that changes before every frame:\n`);
+  return rounds;
+}
+
+function report(rounds, before, after) {
+  const slices = rounds.flat();
+  const [alone, watched] = [only(slices, false), only(slices, true)];
+  console.log(`The example service in ${rounds.length} rounds, from the dashboard's first frame on:\n`);
   printTable([
-    ['frames', 'median MiB', 'peak MiB', 'median over that of the second part'],
-    ...parts.map((part, at) => [
-      `${at * size + 1}-${(at + 1) * size}`,
-      median(part).toFixed(0),
-      Math.max(...part).toFixed(0),
-      (median(part) / median(parts[1])).toFixed(2),
-    ]),
+    ['requests/s alone', 'watched', 'loss', 'standard error', 'frames', "dashboard's share of a core while it ran"],
+    [
+      Math.round(rateOf(alone)),
+      Math.round(rateOf(watched)),
+      percent(lossOf(slices)),
+      percent(standardError(rounds.map(lossOf))),
+      after.frames - before.frames,
+      percent((after.cpuSeconds - before.cpuSeconds) / secondsOf(watched)),
+    ],
   ]);
 }
 
-/** Loads the service while another process watches it, from that watcher's first frame on. */
-async function loadWatched({ url, pid }) {
-  const child = spawn(process.execPath, [WATCHER, pid], { stdio: ['pipe', 'pipe', 'inherit'] });
-  const exited = once(child, 'exit');
-  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
-  try {
-    await lines.next();
-    const { requestsPerSecond } = await runLoad(url, LOAD);
-    child.stdin.end();
-    return { requestsPerSecond, ...JSON.parse((await lines.next()).value) };
-  } finally {
-    child.kill();
-    await exited;
-  }
-}
-
-async function throughputLoss() {
+export async function run() {
   const service = await startService();
-  const rows = [];
-  const losses = [];
+  let terminal;
   try {
-    const alone = async () => (await runLoad(service.url, LOAD)).requestsPerSecond;
-    await runLoad(service.url, { ...LOAD, durationSeconds: LOAD.durationSeconds / 5 });
-    // Each watched run is set against the two beside it, which cancels drift.
-    for (let round = 1, before = await alone(); round <= ROUNDS; round++) {
-      const { requestsPerSecond, frames, analyses, cpuShare } = await loadWatched(service);
-      const after = await alone();
-      losses.push(1 - requestsPerSecond / ((before + after) / 2));
-      const rates = [before, requestsPerSecond, after].map(Math.round);
-      rows.push([round, ...rates, percent(losses.at(-1)), frames, analyses, percent(cpuShare)]);
-      before = after;
-    }
+    await runLoad(service.url, WARM_UP);
+    terminal = await startInTerminal(['top', '--pid', service.pid], { columns: 200, rows: 60 });
+    await terminal.waitFor(/frame \d+/);
+    const before = await progressOf(terminal);
+    const rounds = await takeTurns(service.url, terminal.pid());
+    report(rounds, before, await progressOf(terminal));
   } finally {
+    await terminal?.close();
     await service.stop();
   }
-  console.log(`\nRequests per second of the example service, watched with the default options:\n`);
-  printTable([['round', 'before', 'watched', 'after', 'loss', 'frames', 'analyses', "watcher's CPU"], ...rows]);
-  console.log(`\nMedian loss: ${percent(median(losses))}`);
-}
-
-const percent = (share) => `${(100 * share).toFixed(1)}%`;
-
-export async function run() {
-  await memoryOverFrames();
-  await throughputLoss();
 }

@@ -1,4 +1,5 @@
-// Holds 1 MiB of noise. On the line "w N" it changes the first N pages; on "f" it forks a child that only waits.
+// Holds 1 MiB of noise, or as many pages as its argument says.
+// On the line "w N" it changes the first N pages; on "f" it forks a child that only waits.
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -6,11 +7,12 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
-enum { kPages = 256, kPageWords = 1024 };
+enum { kDefaultPages = 256, kPageWords = 1024 };
 
-int main(void) {
-  int* words = mmap(NULL, kPages * kPageWords * sizeof(int), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  for (int at = 0; at < kPages * kPageWords; at++) words[at] = rand();
+int main(int argc, char** argv) {
+  const int pages = argc > 1 ? atoi(argv[1]) : kDefaultPages;
+  int* words = mmap(NULL, pages * kPageWords * sizeof(int), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  for (int at = 0; at < pages * kPageWords; at++) words[at] = rand();
   setvbuf(stdout, NULL, _IOLBF, 0);
   printf("{\"address\": %lu}\n", (unsigned long)words);
   for (char line[32]; fgets(line, sizeof line, stdin);) {
@@ -19,7 +21,7 @@ int main(void) {
       prctl(PR_SET_PDEATHSIG, SIGKILL);
       for (;;) pause();
     }
-    for (int page = 0; line[0] == 'w' && page < atoi(line + 1) && page < kPages; page++) words[page * kPageWords]++;
+    for (int page = 0; line[0] == 'w' && page < atoi(line + 1) && page < pages; page++) words[page * kPageWords]++;
     printf("{\"child\": %d}\n", child);
   }
   return 0;
