@@ -67,7 +67,8 @@ export class LbeTrials {
     const { logs, sizesBits } = this;
     const indexed = wordCount === LINE_WORDS ? this.indexedLogs : 0;
     if (indexed > 0) {
-      sizesBits.fill(this.codeInEmptyLog(words, at));
+      const emptyBits = this.codeInEmptyLog(words, at);
+      for (let log = 0; log < indexed; log++) sizesBits[log] = emptyBits;
       this.subtractSavings(words, at);
     }
     for (let log = 0; log < logs.length; log++)

@@ -51,17 +51,19 @@ export type SymbolSink = (index: number, payload: number) => void;
 
 const literalOf = (word: number): number => (word >>> 8 === 0 ? U8 : word >>> 16 === 0 ? U16 : U32);
 
+// All logs share these, since a simulation keeps thousands of logs.
+const savedSizes = new Int32Array(TOP_LEVEL + 1);
+/** By node of the present chunk: what stands for it, the symbol that covers it or `MISSING`, and its coded length. */
+const pointers = new Int32Array(2 * CHUNK_WORDS);
+const symbols = new Int32Array(2 * CHUNK_WORDS);
+const nodeBits = new Int32Array(2 * CHUNK_WORDS);
+
 /** One log. A chunk is a binary tree: node 1 is all of it, node n has the halves 2n and 2n + 1, and 8 to 15 are words. */
 export class LbeLog {
   /** By level. Above words, an entry is the pointers of its two halves. A full dictionary is frozen. */
   readonly dictionaries: WordDictionary[];
   /** Indexed like `LBE_SYMBOLS`. */
   readonly lengthsBits: Uint8Array;
-  private readonly savedSizes = new Int32Array(TOP_LEVEL + 1);
-  /** By node of the present chunk: what stands for it, the symbol that covers it or `MISSING`, and its coded length. */
-  private readonly pointers = new Int32Array(2 * CHUNK_WORDS);
-  private readonly symbols = new Int32Array(2 * CHUNK_WORDS);
-  private readonly nodeBits = new Int32Array(2 * CHUNK_WORDS);
 
   /** @param entries The size of each dictionary: a power of two, at most 16384. */
   constructor(entries = 128) {
@@ -80,13 +82,9 @@ export class LbeLog {
 
   /** What the line would add to the log, which stays as it is. */
   sizeBits(words: Int32Array, at: number, wordCount: number = LINE_WORDS): number {
-    const { dictionaries, savedSizes } = this;
+    const { dictionaries } = this;
     for (let level = 0; level <= TOP_LEVEL; level++) savedSizes[level] = dictionaries[level].size;
-    let sizeBits = this.scan(words, at);
-    for (let chunk = at + CHUNK_WORDS; chunk < at + wordCount; chunk += CHUNK_WORDS) {
-      this.enterBlocks();
-      sizeBits += this.scan(words, chunk);
-    }
+    const sizeBits = this.append(words, at, wordCount);
     for (let level = 0; level <= TOP_LEVEL; level++) dictionaries[level].truncate(savedSizes[level]);
     return sizeBits;
   }
@@ -95,9 +93,8 @@ export class LbeLog {
   append(words: Int32Array, at: number, wordCount: number = LINE_WORDS, sink?: SymbolSink): number {
     let sizeBits = 0;
     for (let chunk = at; chunk < at + wordCount; chunk += CHUNK_WORDS) {
-      sizeBits += this.scan(words, chunk);
+      sizeBits += this.addChunk(words, chunk);
       if (sink) this.emit(1, words, chunk, sink);
-      this.enterBlocks();
     }
     return sizeBits;
   }
@@ -125,51 +122,45 @@ export class LbeLog {
     }
   }
 
-  /** Chooses the symbols of a chunk and returns their length. Literals enter the dictionary at once. */
-  private scan(words: Int32Array, at: number): number {
-    const { pointers, symbols, nodeBits, lengthsBits } = this;
-    const known = this.dictionaries[0];
+  /**
+   * Chooses the symbols of a chunk, enters what is new, and returns their length. A literal can be matched at once, and
+   * a larger block from the next chunk on.
+   */
+  private addChunk(words: Int32Array, at: number): number {
+    const { dictionaries, lengthsBits } = this;
+    const known = dictionaries[0];
     for (let node = CHUNK_WORDS; node < 2 * CHUNK_WORDS; node++) {
       const word = words[at + node - CHUNK_WORDS];
       const sizeBefore = known.size;
       const pointer = (pointers[node] = word === 0 ? ZERO : known.add(word));
-      symbols[node] = pointer === ZERO ? Z32 : pointer !== MISSING && pointer <= sizeBefore ? M32 : literalOf(word);
-      nodeBits[node] = lengthsBits[symbols[node]];
+      const index = pointer === ZERO ? Z32 : pointer !== MISSING && pointer <= sizeBefore ? M32 : literalOf(word);
+      symbols[node] = index;
+      nodeBits[node] = lengthsBits[index];
     }
-    for (let node = CHUNK_WORDS - 1; node >= 1; node--) {
-      const level = Math.clz32(node) - 28;
-      const pair = this.pairOf(node);
-      const pointer = (pointers[node] = pair <= ZERO ? pair : this.dictionaries[level].find(pair));
-      symbols[node] = pointer === MISSING ? MISSING : (pointer === ZERO ? Z32 : M32) + level;
-      nodeBits[node] = pointer === MISSING ? nodeBits[2 * node] + nodeBits[2 * node + 1] : lengthsBits[symbols[node]];
+    for (let level = 1; level <= TOP_LEVEL; level++) {
+      const blocks = dictionaries[level];
+      const sizeBefore = blocks.size;
+      for (let node = CHUNK_WORDS >> level; node < (2 * CHUNK_WORDS) >> level; node++) {
+        const left = pointers[2 * node];
+        const right = pointers[2 * node + 1];
+        const either = left | right;
+        // Two zero halves are `ZERO`, and a half without a pointer makes the whole `MISSING`.
+        const pointer = (pointers[node] = either > ZERO ? blocks.add((left << 16) | right) : either);
+        if (pointer === MISSING || pointer > sizeBefore) {
+          symbols[node] = MISSING;
+          nodeBits[node] = nodeBits[2 * node] + nodeBits[2 * node + 1];
+        } else nodeBits[node] = lengthsBits[(symbols[node] = (pointer === ZERO ? Z32 : M32) + level)];
+      }
     }
     return nodeBits[1];
   }
 
-  /** The entry that a node would be; `ZERO` if both halves are zero, and `MISSING` if either has no pointer. */
-  private pairOf(node: number): number {
-    const left = this.pointers[2 * node];
-    const right = this.pointers[2 * node + 1];
-    return (left | right) < 0 ? MISSING : (left << 16) | right;
-  }
-
-  /** Enters the unmatched blocks of the chunk last scanned, from small to large and from left to right. */
-  private enterBlocks(): void {
-    for (let level = 1; level <= TOP_LEVEL; level++) {
-      for (let node = CHUNK_WORDS >> level; node < (2 * CHUNK_WORDS) >> level; node++) {
-        const pair = this.pairOf(node);
-        if (this.pointers[node] === MISSING && pair !== MISSING)
-          this.pointers[node] = this.dictionaries[level].add(pair);
-      }
-    }
-  }
-
   private emit(node: number, words: Int32Array, at: number, sink: SymbolSink): void {
-    const index = this.symbols[node];
+    const index = symbols[node];
     if (index === MISSING) {
       this.emit(2 * node, words, at, sink);
       this.emit(2 * node + 1, words, at, sink);
-    } else sink(index, index >= U8 ? words[at + node - CHUNK_WORDS] : this.pointers[node] - 1);
+    } else sink(index, index >= U8 ? words[at + node - CHUNK_WORDS] : pointers[node] - 1);
   }
 
   private expand(level: number, pointer: number, words: Int32Array, at: number): void {

@@ -30,7 +30,7 @@ export class TagLog {
   private lastUsed = 1;
 
   reset(): void {
-    this.bases.fill(NaN);
+    this.bases[0] = this.bases[1] = NaN;
     this.lastUsed = 1;
   }
 

@@ -39,6 +39,8 @@ export class LlcDedupCache extends IndirectCache {
   private readonly bucketCount: number;
   /** By node, its block or `NONE`. */
   private readonly nodes: Int32Array;
+  /** By node, a copy of its block's fingerprint, so that searching a bucket reads one stretch of memory. */
+  private readonly nodeContents: Float64Array;
   /** By block: its hash, and its node or `NONE`. */
   private readonly hashes: Uint32Array;
   private readonly nodeOf: Int32Array;
@@ -63,6 +65,7 @@ export class LlcDedupCache extends IndirectCache {
     this.hashOf = hash === 'fold' ? read(valueColumn('fold-hash', Uint16Array, foldHash)) : this.fingerprintOf;
     this.bucketCount = bucketCount;
     this.nodes = new Int32Array(bucketCount * BUCKET_NODES).fill(NONE);
+    this.nodeContents = new Float64Array(this.nodes.length);
     this.hashes = new Uint32Array(dataEntries);
     this.nodeOf = new Int32Array(dataEntries).fill(NONE);
     this.unanalysed = new RecencyLists(1, dataEntries);
@@ -128,7 +131,8 @@ export class LlcDedupCache extends IndirectCache {
 
   /** Merges a block with its twin, or enters it in the hash table. False if its bucket is full of shared blocks. */
   private analyse(block: number): boolean {
-    const { nodes, contents } = this;
+    const { nodes, nodeContents } = this;
+    const content = this.contents[block];
     const first = (this.hashes[block] % this.bucketCount) * BUCKET_NODES;
     let vacant = NONE;
     this.counts.detections++;
@@ -137,7 +141,7 @@ export class LlcDedupCache extends IndirectCache {
       const other = nodes[node];
       if (other === NONE) {
         if (vacant === NONE) vacant = node;
-      } else if (contents[other] === contents[block]) {
+      } else if (nodeContents[node] === content) {
         this.merge(block, other);
         return true;
       }
@@ -145,6 +149,7 @@ export class LlcDedupCache extends IndirectCache {
     if (vacant === NONE) vacant = this.vacate(first);
     if (vacant === NONE) return false;
     nodes[vacant] = block;
+    nodeContents[vacant] = content;
     this.nodeOf[block] = vacant;
     return true;
   }

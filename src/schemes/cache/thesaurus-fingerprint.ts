@@ -48,12 +48,19 @@ export class Fingerprinter {
       let b = BIAS;
       let c = BIAS;
       let d = BIAS;
-      for (let index = 0; index < LINE_BYTES; index++) {
-        const byte = ((words[at + (index >> 2)] << (24 - 8 * (index & 3))) >> 24) & byteMask;
-        a += byte * weights[SUMS * index];
-        b += byte * weights[SUMS * index + 1];
-        c += byte * weights[SUMS * index + 2];
-        d += byte * weights[SUMS * index + 3];
+      for (let word = 0; word < LINE_BYTES / 4; word++) {
+        // Zero bytes add nothing, so a word ends with its highest byte that is not zero.
+        for (
+          let rest = words[at + word], row = 4 * SUMS * word;
+          rest !== 0;
+          rest = (rest >> 8) & 0xffffff, row += SUMS
+        ) {
+          const byte = ((rest << 24) >> 24) & byteMask;
+          a += byte * weights[row];
+          b += byte * weights[row + 1];
+          c += byte * weights[row + 2];
+          d += byte * weights[row + 3];
+        }
       }
       const signs = signsOf(a) | (signsOf(b) << LANES) | (signsOf(c) << (2 * LANES)) | (signsOf(d) << (3 * LANES));
       fingerprint |= signs << (pass * ROWS_PER_PASS);
