@@ -10,6 +10,7 @@ import { type Choice, chooseSchemes } from '../schemes/select.js';
 import { type InputFile, openInputFile } from '../sources/input-file.js';
 import type { Scheme } from '../schemes/scheme.js';
 import { GiB, KiB, MiB, PAGE_BYTES } from '../units.js';
+import { balance } from './balance.js';
 import type { Share, ShareResults } from './share.js';
 import { diskFormatOf } from '../trace/storage/format.js';
 import { FLASH_STEP_BYTES, MAX_FLASH_BYTES } from '../trace/storage/replay.js';
@@ -160,9 +161,9 @@ export async function simulate(options: SimulateOptions): Promise<Report> {
       .filter(({ scheme }) => scheme[diskFormat ? 'blockTrace' : 'trace'])
       .map(({ scheme }) => scheme.id);
     const count = threadCount(ids.length, file, options.threads);
-    const shares = Array.from({ length: count }, (_, share) => ({
+    const shares = balance(ids, count).map((ownIds) => ({
       ...{ ...selection, engine, file, llcBytes, diskFormat, flashBytes },
-      ids: ids.filter((_id, index) => index % count === share),
+      ids: ownIds,
     }));
     return reportOf(shares[0], choices, await runShares(shares, options));
   } finally {

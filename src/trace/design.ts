@@ -83,6 +83,8 @@ export interface Design {
   pages?: PageListener;
   /** Present when the design takes the place of the last-level cache. */
   cache?: CacheState;
+  /** It never looks at a value. A run of only such designs skips the values, and is much faster. */
+  ignoresValues?: boolean;
   /** For tests: whether what the design keeps of a line agrees with `value`; undefined if it keeps nothing of it. */
   holds?(line: number, value: number): boolean | undefined;
   /** For tests: each bounded resource, counted afresh from the design's entries. */

@@ -1,6 +1,7 @@
 /** Turns a block into the two streams that designs hear: into the plain last-level cache, and out of it. */
 import { LINES_PER_PAGE } from '../units.js';
 import type { CacheState } from './design.js';
+import type { Growing } from './growing.js';
 import {
   type Block,
   Kind,
@@ -16,11 +17,10 @@ import { LLC_WAYS, plainTagBits, setCountOf } from './parts/segmented-cache.js';
 import type { ShadowMemory } from './shadow-memory.js';
 import { Stream } from './stream.js';
 import type { Values } from './values.js';
+import { WayOrder } from './way-order.js';
 
-/** A tag holds a line, or `NONE`; a dirty bit; and the way in which the line's other state is. */
-const WAY_MASK = LLC_WAYS - 1;
-const DIRTY = LLC_WAYS;
-const TAG_LINE_SHIFT = Math.log2(2 * LLC_WAYS) | 0;
+/** A tag is a line, or `NONE`, and below it this bit. */
+const DIRTY = 1;
 
 export class Hierarchy implements CacheState {
   readonly llc: Stream;
@@ -30,7 +30,12 @@ export class Hierarchy implements CacheState {
   readonly instructions = new Float64Array(MAX_BLOCK_RECORDS);
   readonly counts = { reads: 0, writes: 0, systemWrites: 0, misses: 0, writeBacks: 0 };
   hasPcs = false;
+  /** Copying values is most of the work of a small run. Without this, every handle is 0. */
+  followsValues = true;
   private readonly tags: Int32Array;
+  private readonly order: WayOrder;
+  /** By line, the way that it was put in last. The tag there says whether it still is. */
+  private readonly lastWays: Growing<Uint8Array>;
   private readonly setMask: number;
   private readonly dirtyValues: Int32Array;
   /** By entry, the last instruction that stored into it. */
@@ -50,7 +55,9 @@ export class Hierarchy implements CacheState {
     this.metadataBytes = (sets * LLC_WAYS * plainTagBits(sets, LLC_WAYS)) / 8;
     this.storePcs = new Float64Array(sets * LLC_WAYS);
     this.dirtyValues = new Int32Array(sets * LLC_WAYS);
-    this.tags = this.dirtyValues.map((_, entry) => (NONE << TAG_LINE_SHIFT) | (entry & WAY_MASK));
+    this.tags = new Int32Array(sets * LLC_WAYS).fill(NONE << 1);
+    this.order = new WayOrder(sets);
+    this.lastWays = memory.perLine(Uint8Array);
     this.setMask = sets - 1;
   }
 
@@ -59,71 +66,94 @@ export class Hierarchy implements CacheState {
   }
 
   load(block: Block): void {
+    const { memory, values, followsValues } = this;
     const pages = block.pageNumbers.length / 2;
-    this.values.reserve(pages * LINES_PER_PAGE + block.heads.length);
-    for (let page = 0; page < pages; page++) {
-      this.memory.addPage(wideOf(block.pageNumbers, page), block.images, page * PAGE_WORDS);
+    if (followsValues) values.reserve(pages * LINES_PER_PAGE + block.heads.length);
+    for (let index = 0; index < pages; index++) {
+      const page = memory.addPage(wideOf(block.pageNumbers, index));
+      if (followsValues) memory.fillPage(page, block.images, index * PAGE_WORDS);
     }
-    this.llc.length = this.dram.length = 0;
-    this.decode(block);
-    for (let record = 0; record < this.llc.length; record++) this.access(record);
-    this.values.measure();
+    this.decodeAccesses(block);
+    if (followsValues) this.decodeValues(block);
+    this.dram.length = 0;
+    this.accessAll();
+    if (!followsValues) return;
+    this.llc.listWrites();
+    this.dram.listWrites();
+    values.measure();
   }
 
-  private decode({ heads, gaps, origins, changes }: Block): void {
-    const { llc, values, counts } = this;
+  /** Reads and writes come in no order that a processor could predict, so nothing here branches on the kind. */
+  private decodeAccesses({ heads, gaps, origins }: Block): void {
+    const { instructions, counts } = this;
+    const { lines, previous, records, pcs } = this.llc;
+    let { instructionCount } = this;
+    let writes = 0;
+    let systemWrites = 0;
+    for (let record = 0; record < heads.length; record++) {
+      const kind = heads[record] & KIND_MASK;
+      const isWrite = Number(kind !== Kind.Read);
+      lines[record] = heads[record] >> KIND_BITS;
+      previous[record] = NONE + isWrite;
+      records[record] = record;
+      pcs[record] = wideOf(origins, record);
+      instructions[record] = instructionCount += gaps[record];
+      writes += isWrite;
+      systemWrites += Number(kind === Kind.SystemWrite);
+    }
+    this.llc.length = heads.length;
+    this.instructionCount = instructionCount;
+    counts.reads += heads.length - writes;
+    counts.writes += writes;
+    counts.systemWrites += systemWrites;
+    this.hasPcs ||= pcs.subarray(0, heads.length).some((pc) => pc !== 0);
+  }
+
+  private decodeValues({ changes }: Block): void {
+    const { llc, values } = this;
     const { words } = values;
     const newest = this.memory.newest.data;
-    let { instructionCount } = this;
     let at = 0;
-    for (let record = 0; record < heads.length; record++) {
-      const line = heads[record] >> KIND_BITS;
-      const kind = heads[record] & KIND_MASK;
-      const old = newest[line];
-      this.instructions[record] = instructionCount += gaps[record];
-      llc.pcs[record] = wideOf(origins, record);
-      if (kind === Kind.Read) {
-        llc.push(line, old, NONE, record);
-        counts.reads++;
-        continue;
-      }
+    for (let record = 0; record < llc.length; record++) {
+      const line = llc.lines[record];
+      const old = (llc.values[record] = newest[line]);
+      if (llc.previous[record] === NONE) continue;
       const value = (newest[line] = values.add(words, old * LINE_WORDS));
       for (let mask = changes[at++]; mask !== 0; mask &= mask - 1) {
         words[value * LINE_WORDS + 31 - Math.clz32(mask & -mask)] = changes[at++];
       }
       values.release(old);
-      llc.push(line, value, old, record);
-      counts.writes++;
-      if (kind === Kind.SystemWrite) counts.systemWrites++;
+      llc.values[record] = value;
+      llc.previous[record] = old;
     }
-    this.instructionCount = instructionCount;
-    this.hasPcs ||= llc.pcs.subarray(0, heads.length).some((pc) => pc !== 0);
   }
 
-  /** Every run pays for this cache, so it does without the skeleton: a set is one row of tags, the newest first. */
+  private accessAll(): void {
+    for (let record = 0; record < this.llc.length; record++) this.access(record);
+  }
+
+  /** Every run pays for this cache, so it does without the skeleton. */
   private access(record: number): void {
     const { llc, dram, tags } = this;
+    const lastWays = this.lastWays.data;
     const line = llc.lines[record];
     const isRead = llc.previous[record] === NONE;
-    const first = (this.memory.indexBitsOf(line) & this.setMask) * LLC_WAYS;
-    let tag = tags[first];
-    for (let at = first + 1; at < first + LLC_WAYS && tag >> TAG_LINE_SHIFT !== line; at++) {
-      const older = tags[at];
-      tags[at] = tag;
-      tag = older;
-    }
-    const entry = first + (tag & WAY_MASK);
-    if (tag >> TAG_LINE_SHIFT !== line) {
+    const set = this.memory.indexBitsOf(line) & this.setMask;
+    let entry = set * LLC_WAYS + lastWays[line];
+    if (tags[entry] >> 1 === line) {
+      this.order.touch(set, lastWays[line]);
+    } else {
+      entry = set * LLC_WAYS + (lastWays[line] = this.order.recycle(set));
       if (isRead) {
         dram.pcs[dram.push(line, llc.values[record], NONE, record)] = llc.pcs[record];
         this.counts.misses++;
       }
-      if (tag < 0) this.validLines++;
-      else if (tag & DIRTY) this.writeBack(tag >> TAG_LINE_SHIFT, entry, record);
-      tag = (line << TAG_LINE_SHIFT) | (tag & WAY_MASK);
+      if (tags[entry] < 0) this.validLines++;
+      else if (tags[entry] & DIRTY) this.writeBack(tags[entry] >> 1, entry, record);
+      tags[entry] = line << 1;
     }
-    tags[first] = isRead ? tag : tag | DIRTY;
     if (isRead) return;
+    tags[entry] |= DIRTY;
     this.dirtyValues[entry] = llc.values[record];
     this.storePcs[entry] = llc.pcs[record];
   }
@@ -132,10 +162,12 @@ export class Hierarchy implements CacheState {
     const { dram, values } = this;
     const stored = this.memory.stored.data;
     const value = this.dirtyValues[entry];
-    dram.pcs[dram.push(line, value, stored[line], record)] = this.storePcs[entry];
-    values.retain(value);
-    values.release(stored[line]);
-    stored[line] = value;
+    const old = this.followsValues ? stored[line] : value;
+    dram.pcs[dram.push(line, value, old, record)] = this.storePcs[entry];
     this.counts.writeBacks++;
+    if (!this.followsValues) return;
+    values.retain(value);
+    values.release(old);
+    stored[line] = value;
   }
 }

@@ -72,6 +72,7 @@ export class Replay {
       const design = choice.scheme.trace?.(use, choice.parameters);
       return design ? [{ ...choice, design, traffic, lineRecords: 0 }] : [];
     });
+    baseline.followsValues = this.runs.some(({ design }) => !design.ignoresValues);
   }
 
   add(block: Block): void {

@@ -68,13 +68,18 @@ export class ShadowMemory {
     return this.rows.add(type, width);
   }
 
-  /** For the replay: adds the page whose words start at `images[at]`. */
-  addPage(pageNumber: number, images: Int32Array, at: number): void {
+  /** For the replay: numbers a new page. */
+  addPage(pageNumber: number): number {
     const page = this.pageCount++;
     this.rows.reserve(this.pageCount);
     this.pageNumbers.data[page] = pageNumber;
     this.lowLineNumbers.data[page] = (pageNumber & LOW_PAGE_MASK) << PAGE_LINE_BITS;
     this.pagesByNumber.set(pageNumber, page);
+    return page;
+  }
+
+  /** For the replay: gives a new page the words that start at `images[at]`. */
+  fillPage(page: number, images: Int32Array, at: number): void {
     for (let line = 0; line < LINES_PER_PAGE; line++) {
       const value = this.values.add(images, at + line * LINE_WORDS);
       this.values.retain(value);

@@ -15,6 +15,9 @@ export class Stream {
   /** The block's record that caused the access. */
   readonly records: Int32Array;
   readonly pcs: Float64Array;
+  /** The positions of the writes. */
+  private readonly writes: Int32Array;
+  private writeCount = 0;
 
   /** @param view The value of each line at this level. */
   constructor(
@@ -26,6 +29,7 @@ export class Stream {
     this.previous = new Int32Array(capacity);
     this.records = new Int32Array(capacity);
     this.pcs = new Float64Array(capacity);
+    this.writes = new Int32Array(capacity);
   }
 
   /** Returns the access's position. */
@@ -38,15 +42,26 @@ export class Stream {
     return at;
   }
 
+  /** Call once the block is complete, so that `feed` can undo its writes. */
+  listWrites(): void {
+    const { previous, writes } = this;
+    let count = 0;
+    for (let at = 0; at < this.length; at++) {
+      writes[count] = at;
+      count += Number(previous[at] !== NONE);
+    }
+    this.writeCount = count;
+  }
+
   /**
    * One listener hears the whole block before the next does, which keeps its state in the processor's cache. So memory
    * is first wound back to the start of the block, when it had `earlierPages` pages.
    */
   feed(listener: Listener, memory: ShadowMemory, earlierPages: number): void {
-    const { lines, values, previous, length } = this;
+    const { lines, values, previous, writes, length } = this;
     const view = (memory.view = this.view.data);
     const { pageCount } = memory;
-    for (let at = length - 1; at >= 0; at--) if (previous[at] !== NONE) view[lines[at]] = previous[at];
+    for (let write = this.writeCount - 1; write >= 0; write--) view[lines[writes[write]]] = previous[writes[write]];
     memory.pageCount = earlierPages;
     for (let at = 0; at < length; at++) {
       const line = lines[at];

@@ -3,6 +3,8 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { bdiCode } from '../../dist/src/codecs/bdi.js';
 import { fpcBytes } from '../../dist/src/codecs/fpc.js';
+import { chooseSchemes } from '../../dist/src/schemes/select.js';
+import { balance } from '../../dist/src/simulate/balance.js';
 import { KeyIndex } from '../../dist/src/trace/parts/key-index.js';
 import { LruTable } from '../../dist/src/trace/parts/lru-table.js';
 import { Replay } from '../../dist/src/trace/replay.js';
@@ -136,4 +138,25 @@ test('LruTable agrees with a list per set', () => {
     assert.deepEqual(actual, expected);
   });
   fc.assert(property, { seed: 1 });
+});
+
+test('the baseline gives the same figures when the values are skipped', async () => {
+  const [baseline] = await chooseSchemes({ schemes: ['baseline'] });
+  const [alone, beside] = [[baseline], [baseline, probe(() => ({}))]].map((choices) => {
+    const replay = new Replay(choices, SMALL_LLC_BYTES, kernels);
+    for (const block of mixed) replay.add(block);
+    const { trace, schemes } = replay.finish();
+    return { valueCount: replay.values.count, figures: [trace, schemes[0]] };
+  });
+  assert.equal(alone.valueCount, 0);
+  assert.ok(beside.valueCount > 0);
+  assert.deepEqual(alone.figures, beside.figures);
+});
+
+test('the slowest designs go to different threads, and each design to one', () => {
+  const shares = balance(['morc', 'bdi', 'morc-prop', 'fpc', 'plugin'], 2);
+  assert.deepEqual(shares, [
+    ['morc', 'bdi', 'plugin'],
+    ['morc-prop', 'fpc'],
+  ]);
 });

@@ -33,6 +33,7 @@ export const baseline = defineScheme({
   // The replay runs this cache for all designs, so there is only its traffic to count.
   trace: ({ traffic, baseline: cache }) => ({
     cache,
+    ignoresValues: true,
     dram: { read: () => traffic.miss(), write: (line) => traffic.writeBack(line) },
     finish: () => ({}),
   }),
