@@ -126,7 +126,7 @@ export class CacheOverMemory extends CompressedCache {
 }
 
 /** Reports a design as a memory, although it has a plain cache of its own in which to put extra lines. */
-export function withOwnCache(design: Required<Omit<Design, 'dram' | 'pages' | 'cache'>>): Design {
+export function withOwnCache(design: Required<Pick<Design, 'llc' | 'holds' | 'audit' | 'finish'>>): Design {
   return {
     llc: design.llc,
     holds: (line, value) => design.holds(line, value),
