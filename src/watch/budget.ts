@@ -12,6 +12,7 @@ const LATEST_WEIGHT = 0.5;
 export class CpuBudget {
   /** The time by which the budget will have paid for all work so far. */
   private paidMs = -Infinity;
+  private restsUntilMs = -Infinity;
   private trackingMs?: number;
 
   constructor(private readonly share: number) {
@@ -19,11 +20,13 @@ export class CpuBudget {
   }
 
   allowsAnalysis(nowMs: number): boolean {
-    return nowMs >= this.paidMs;
+    return nowMs >= Math.max(this.paidMs, this.restsUntilMs);
   }
 
-  /** Counts a frame that began at `startMs` and took `cpuMs`. */
-  charge(startMs: number, cpuMs: number, wasAnalyzed: boolean): void {
+  /** Counts a frame that began at `startMs`, and took `cpuMs` of a core and `wallMs` by the clock. */
+  charge(startMs: number, cpuMs: number, wasAnalyzed: boolean, wallMs = cpuMs): void {
+    // A busy machine gives less than the budget. One slow analysis would then follow another, with no frames between.
+    if (wasAnalyzed && this.share < 1) this.restsUntilMs = startMs + 2 * wallMs;
     this.paidMs = Math.max(this.paidMs, startMs) + cpuMs / this.share;
     if (!wasAnalyzed) this.trackingMs = LATEST_WEIGHT * cpuMs + (1 - LATEST_WEIGHT) * (this.trackingMs ?? cpuMs);
   }

@@ -68,7 +68,7 @@ export class Session {
       // The processes exited, or started other programs, while they were read. The next attempt tells which.
       this.lostFrame = !frame;
       if (!frame) continue;
-      this.budget.charge(startMs, processCpuMs() - startCpuMs, inFull);
+      this.budget.charge(startMs, processCpuMs() - startCpuMs, inFull, performance.now() - startMs);
       const intervalMs = Math.round(this.budget.stretch(this.options.intervalMs ?? fed.intervalMs));
       return { ...frame, intervalMs, self: this.usage(), recording: this.recorder?.status };
     }

@@ -138,6 +138,13 @@ test('the budget holds over time, whatever tracking and analysis cost', () => {
   }
 });
 
+test('an analysis that a busy machine has slowed is followed by tracked frames', () => {
+  const [limited, unlimited] = [new CpuBudget(0.25), new CpuBudget(Infinity)];
+  for (const budget of [limited, unlimited]) budget.charge(0, 1000, true, 10_000);
+  assert.deepEqual([limited.allowsAnalysis(10_000), limited.allowsAnalysis(20_000)], [false, true]);
+  assert.equal(unlimited.allowsAnalysis(10_000), true);
+});
+
 test('a sampled unit is measured again only when it has changed or moved', async () => {
   const kernels = await loadKernels(undefined, []);
   const cache = new SampleCache();
