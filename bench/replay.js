@@ -1,18 +1,12 @@
-// MEMFOLD_BENCH_TRACE names a file in which the trace is kept between runs.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { runLoad } from '../examples/traffic.js';
+import { writeLoopedTrace } from './support/looped-trace.js';
 import { MEMFOLD, printTable, runTimed } from './support/measure.js';
-import { startTracedService } from './support/traced-service.js';
+import { serviceTrace } from './support/service-trace.js';
 
 export const title = 'Replay of the example service under load';
 
-async function record(file) {
-  const service = await startTracedService(['-o', file, '--start-after', '90s', '--max-records', '20000000']);
-  // The load fails when the trace is full and the service is ended.
-  await runLoad(service.url, { durationSeconds: 900, connections: 4 }).catch(() => undefined);
-  await service.stop();
-}
+const LAP_RECORDS = 250_000;
+const LAPS = [2, 8];
 
 function row(name, file, flags) {
   const { seconds, peakMiB, stdout } = runTimed([...MEMFOLD, 'simulate', file, '--json', ...flags], {
@@ -32,16 +26,13 @@ function row(name, file, flags) {
 }
 
 export async function run({ folder }) {
-  const file = process.env.MEMFOLD_BENCH_TRACE ?? join(folder, 'replay.mft');
-  if (!existsSync(file)) await record(file);
-  const half = join(folder, 'half.mft');
-  const bytes = readFileSync(file);
-  writeFileSync(half, bytes.subarray(0, bytes.length >> 1), { mode: 0o600 });
-  const baselines = ['--schemes', 'baseline'];
-  printTable([
-    ['Run', 'Designs', 'Records', 'Wall time', 'Records per second', 'Footprint', 'Peak RSS'],
-    row('baseline, half of the file', half, baselines),
-    row('baseline', file, baselines),
-    row('the default set', file, []),
-  ]);
+  const file = await serviceTrace(folder);
+  const rows = [row('baseline', file, ['--schemes', 'baseline']), row('the default set', file, [])];
+  // A real trace touches more pages as it goes on. Laps of its start differ in their length alone.
+  for (const laps of LAPS) {
+    const looped = join(folder, 'looped.mft');
+    await writeLoopedTrace(file, looped, LAP_RECORDS, laps);
+    rows.push(row(`the default set, ${laps} laps of the start`, looped, []));
+  }
+  printTable([['Run', 'Designs', 'Records', 'Wall time', 'Records per second', 'Footprint', 'Peak RSS'], ...rows]);
 }
