@@ -17,12 +17,12 @@ export interface Survey {
 
 /**
  * Findings follow at once on regions, so that a running target has the least time to move what was found. In between,
- * `onLayouts` can set other threads to work.
+ * `onLayouts` can set other threads to work, or tell the views what they found; it gets none if no findings are wanted.
  */
 export async function survey(
   images: readonly Image[],
   { signal, onProgress, findings, schemes, showContent = false }: FindingOptions & SchemeOptions & Control,
-  onLayouts?: (layouts: Layout[]) => void,
+  onLayouts?: (layouts: Layout[], views: MemoryView[]) => Promise<void>,
 ): Promise<Survey> {
   const wanted = findings ?? !(schemes && images.every((image) => image.info.kind === 'raw'));
   const views: MemoryView[] = [];
@@ -37,7 +37,7 @@ export async function survey(
     for (const view of views) classified.push({ view, layout: await classifyView(view, pace, wanted) });
     if (wanted) for (const { view, layout } of classified) layout.warnings.push(...zeroPageCaveat(view.image));
     const layouts = classified.map(({ layout }) => layout);
-    onLayouts?.(layouts);
+    await onLayouts?.(layouts, wanted ? views : []);
     return {
       layouts,
       findings: wanted ? await findWaste(classified, { pace, showContent }) : [],

@@ -69,14 +69,22 @@ async function measure(
   const crew = new Crew(images, plan, options);
   try {
     let targets: Target[] = [];
-    const surveyed = await survey(images, options, (layouts) => {
-      targets = images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
-      crew.begin(targets);
-    });
+    let passed: PassResult | undefined;
     const derive = (pageCounts: Float64Array): Promise<void> =>
       plan.probes.deriveAll(account(targets, pageCounts).input, createPace(options.signal));
     // A paused target must not wait for work that needs none of its memory.
-    return { ...surveyed, targets, ...(await crew.run(targets, options.pause ? undefined : derive)) };
+    const pass = async (): Promise<PassResult> =>
+      (passed ??= await crew.run(targets, options.pause ? undefined : derive));
+    const surveyed = await survey(images, options, async (layouts, views) => {
+      targets = images.map((image, index) => ({ image, ranges: layouts[index].ranges }));
+      // In a raw file there are only zero pages to find, and the pass saves reading all of it again for those.
+      const passComesFirst = views.length > 0 && images.every((image) => image.info.kind === 'raw');
+      crew.begin(targets, passComesFirst);
+      if (!passComesFirst) return;
+      await pass();
+      crew.inform(views);
+    });
+    return { ...surveyed, targets, ...(await pass()) };
   } finally {
     await crew.dismiss();
   }

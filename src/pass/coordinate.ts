@@ -3,9 +3,10 @@ import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { MemfoldError } from '../errors.js';
 import { type Control, type EngineOptions, MAX_THREADS, type SchemeOptions } from '../options.js';
-import { MiB } from '../units.js';
+import type { MemoryView } from '../regions/memory-view.js';
+import { MiB, PAGE_BYTES } from '../units.js';
 import type { Target } from './batch-loader.js';
-import { createPageBits } from './page-index.js';
+import { createPageBits, hasPageBit } from './page-index.js';
 import { createCursors, type Job, Pass } from './pass.js';
 import type { Plan } from './plan.js';
 import type { ProbeStates } from './probe-set.js';
@@ -52,9 +53,10 @@ export class Crew {
   }
 
   /** Lets the helpers begin the scan ahead of this thread, which must then `run` on the same targets. */
-  begin(targets: Target[]): Job {
+  begin(targets: Target[], findsZeros = false): Job {
     const { windows, totalBytes } = this;
     this.job = { targets, windows, totalBytes, cursors: createCursors(), pageBits: createPageBits(windows.length) };
+    if (findsZeros) this.job.zeroBits = createPageBits(windows.length);
     for (const helper of this.helpers) helper.send(this.job);
     return this.job;
   }
@@ -84,6 +86,17 @@ export class Crew {
     } finally {
       pass.close();
     }
+  }
+
+  /** After a pass that `findsZeros`: tells the view of each image about its analysed pages. */
+  inform(views: readonly MemoryView[]): void {
+    if (!this.job?.zeroBits) return;
+    const { pageBits, zeroBits } = this.job;
+    this.windows.forEach(({ image, start, end }, window) => {
+      for (let page = 0, address = start; address < end; page++, address += PAGE_BYTES) {
+        if (hasPageBit(pageBits, window, page)) views[image].remember(address, hasPageBit(zeroBits, window, page));
+      }
+    });
   }
 
   async dismiss(): Promise<void> {

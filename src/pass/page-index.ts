@@ -15,6 +15,10 @@ export function setPageBit(bits: Int32Array, window: number, page: number): void
   bits[window * WORDS_PER_WINDOW + (page >> 5)] |= 1 << page;
 }
 
+export function hasPageBit(bits: Int32Array, window: number, page: number): boolean {
+  return (bits[window * WORDS_PER_WINDOW + (page >> 5)] & (1 << page)) !== 0;
+}
+
 /** Numbers the pages that a scan analysed from 0, in address order, so that samples can be drawn from them. */
 export class PageIndex {
   readonly pageCount: number;
@@ -71,7 +75,7 @@ export class PageIndex {
   }
 
   private has(window: number, page: number): boolean {
-    return (this.bits[window * WORDS_PER_WINDOW + (page >> 5)] & (1 << page)) !== 0;
+    return hasPageBit(this.bits, window, page);
   }
 
   private blockStarts(alignedPages: number): number[] {

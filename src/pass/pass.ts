@@ -1,5 +1,6 @@
 /** One thread's share of a pass. Threads take pieces of work from common counters until none are left. */
 import { REGION_KINDS } from '../regions/kinds.js';
+import { isZeroPage } from '../sources/zero-page.js';
 import { PAGE_STATE_COUNT, PageState } from '../sources/image.js';
 import { PAGE_BYTES } from '../units.js';
 import { BatchLoader, type Target } from './batch-loader.js';
@@ -19,6 +20,8 @@ export interface Job {
   cursors: Int32Array;
   /** Shared: see `page-index.ts`. */
   pageBits: Int32Array;
+  /** Shared, and laid out alike: the analysed pages that hold only zeros. Absent when nobody asks. */
+  zeroBits?: Int32Array;
 }
 
 const Cursor = { Scan: 0, Sample: 1 } as const;
@@ -30,6 +33,12 @@ export function createCursors(): Int32Array {
 /** Where an image's count of pages in a region and a state lies in `Pass.pageCounts`. */
 export function pageCountIndex(image: number, region: number, state: number): number {
   return (image * REGION_KINDS.length + region) * PAGE_STATE_COUNT + state;
+}
+
+function markZeroPages(bits: Int32Array, index: number, window: Window, { bytes, addresses, pageCount }: Batch): void {
+  for (let page = 0; page < pageCount; page++) {
+    if (isZeroPage(bytes, page * PAGE_BYTES)) setPageBit(bits, index, (addresses[page] - window.start) / PAGE_BYTES);
+  }
 }
 
 /** Each step yields the share of its phase that all threads together have taken on. */
@@ -47,7 +56,7 @@ export class Pass {
 
   /** Reads every window once, for the count and fold probes. */
   *scan(): Generator<number> {
-    const { windows, cursors, pageBits } = this.job;
+    const { windows, cursors, pageBits, zeroBits } = this.job;
     const { states, regions } = this.loader;
     const batch = new Batch(this.plan.kernels, WINDOW_PAGES);
     this.plan.probes.expect(this.job.totalBytes);
@@ -59,6 +68,7 @@ export class Pass {
         this.pageCounts[pageCountIndex(window.image, regions[page], states[page])]++;
         if (states[page] === PageState.Private) setPageBit(pageBits, index, page);
       }
+      if (zeroBits) markZeroPages(zeroBits, index, window, batch);
       if (batch.pageCount > 0) this.plan.probes.add(batch);
       yield (index + 1) / windows.length;
     }

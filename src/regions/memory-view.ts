@@ -1,5 +1,5 @@
 /** Random access to an image, for code that follows pointers. Any address is safe to ask for, however wild. */
-import { hasContents, type Image, type PageReader, type PageState, type Range } from '../sources/image.js';
+import { hasContents, type Image, type PageReader, PageState, type Range } from '../sources/image.js';
 import { findRange, forEachOverlap, pageCeiling, pageFloor } from '../sources/ranges.js';
 import { openReader } from '../sources/readers.js';
 import { isZeroPage } from '../sources/zero-page.js';
@@ -96,6 +96,11 @@ export class MemoryView {
     });
   }
 
+  /** Takes note of an analysed page that was read elsewhere, so that `forEachPage` need not read it. */
+  remember(address: number, isZero: boolean): void {
+    this.note(address, PageState.Private, isZero);
+  }
+
   close(): void {
     this.reader.close();
   }
@@ -125,8 +130,12 @@ export class MemoryView {
     for (let page = 0, at = 0; page < states.length; page++, at += PAGE_BYTES) {
       const filled = hasContents(states[page]);
       if (!filled) bytes.fill(0, at, at + PAGE_BYTES);
-      if (this.seen.get(address + at) === 0) this.seenBytes += PAGE_BYTES;
-      this.seen.set(address + at, SEEN | states[page] | (filled && isZeroPage(bytes, at) ? ALL_ZERO : 0));
+      this.note(address + at, states[page], filled && isZeroPage(bytes, at));
     }
+  }
+
+  private note(address: number, state: number, isZero: boolean): void {
+    if (this.seen.get(address) === 0) this.seenBytes += PAGE_BYTES;
+    this.seen.set(address, SEEN | state | (isZero ? ALL_ZERO : 0));
   }
 }

@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { assertNear, started } from '../sources/fixtures.js';
@@ -15,4 +17,20 @@ test('zeros in huge pages and zeros that were written are told apart, and counte
   assert.equal(bloat.bytes, (hugeBytes * 511) / 512);
   assert.equal(zero.overlapBytes, bloat.bytes);
   assertNear(zero.bytes + bloat.bytes, schemes[0].details.pagesSaved.zero * 4096, 0.01);
+});
+
+test('the zero pages of a raw file are found by whichever thread reads them', async (t) => {
+  const folder = mkdtempSync(join(tmpdir(), 'memfold-zeros-'));
+  t.after(() => rmSync(folder, { recursive: true }));
+  const bytes = new Uint8Array(3000 * 4096);
+  for (let page = 0; page < 3000; page += 3) bytes[page * 4096 + page] = 1;
+  const files = [join(folder, 'memory.raw')];
+  writeFileSync(files[0], bytes);
+  for (const threads of [1, 2]) {
+    const { findings } = await analyzeHere({ files, format: 'raw', schemes: ['ksm'], findings: true, threads });
+    assert.deepEqual(
+      findings.map(({ id, bytes: saved }) => [id, saved]),
+      [['zero-pages', 2000 * 4096]],
+    );
+  }
 });
