@@ -10,6 +10,8 @@ type ArrayType<T> = { new (buffer: ArrayBuffer, offset: number, length: number):
 export interface Origin {
   /** Index of the image among those analysed together. */
   image: number;
+  /** Set when no other image is analysed with it. */
+  isOnlyImage?: boolean;
   /** Index of the mapping within the image, and its bounds. */
   mapping: number;
   mappingStart: number;

@@ -18,6 +18,8 @@ export interface ContentTable {
 
 const { Count: COUNT, Tag: TAG, Words: SLOT_WORDS } = Slot;
 const MIN_SLOTS = 1024;
+const MERGED_PIECE_WORDS = (MIN_SLOTS / 4) * SLOT_WORDS;
+const GOLDEN_SECTION = 0.618;
 
 // A tag is the rank, then a bit per region in which the content occurs, then marks that the owner defines.
 const REGION_SHIFT = Math.log2(RANK_MASK + 1);
@@ -51,13 +53,18 @@ export function addContents(table: ContentTable, entries: Int32Array, kernels: T
 
 export type TableKernels = Pick<Kernels, 'put' | 'thin'>;
 
+/** Uses `other` up. */
 export function mergeContentTables(into: ContentTable, other: ContentTable, kernels: TableKernels): void {
-  // Entries in slot order would pile up in one part of a table that fills meanwhile, and take quadratic time. So the
-  // table first gets room for all of them.
-  into.minRank = Math.max(into.minRank, other.minRank);
-  resize(into, into.size + other.size, kernels);
-  into.size += kernels.put(into.slots, other.slots, into.minRank);
-  keepToBudget(into, kernels);
+  if (other.minRank > into.minRank) into.size = kernels.thin(into.slots, (into.minRank = other.minRank));
+  if (other.slots.length > into.slots.length) resize(into, other.slots.length / SLOT_WORDS / 2, kernels);
+  // Entries in slot order would pile up in one part of the table, and take quadratic time. So small pieces come from
+  // all over: their number is a power of two, and an odd step visits each once.
+  const pieces = other.slots.length / MERGED_PIECE_WORDS;
+  const step = Math.floor(pieces * GOLDEN_SECTION) | 1;
+  for (let done = 0, piece = 0; done < pieces; done++, piece = (piece + step) % pieces) {
+    addContents(into, other.slots.subarray(piece * MERGED_PIECE_WORDS, (piece + 1) * MERGED_PIECE_WORDS), kernels);
+  }
+  release(other.slots);
 }
 
 function keepToBudget(table: ContentTable, kernels: TableKernels): void {
@@ -68,7 +75,13 @@ function keepToBudget(table: ContentTable, kernels: TableKernels): void {
 function resize(table: ContentTable, size: number, kernels: TableKernels): void {
   const slots = new Int32Array(SLOT_WORDS * 2 ** Math.ceil(Math.log2(Math.max(MIN_SLOTS, 2 * size))));
   table.size = kernels.put(slots, table.slots, table.minRank);
+  release(table.slots);
   table.slots = slots;
+}
+
+/** Hands the memory to a new object, which the next minor collection frees. An old one would wait for a major one. */
+function release({ buffer }: Int32Array): void {
+  structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
 }
 
 /** A sum over all contents, scaled up from those that the table kept. */

@@ -37,7 +37,13 @@ export class BatchLoader {
 
     if (filled === 0) {
       const { start, end } = image.mappings[window.mapping];
-      batch.origin = { image: window.image, mapping: window.mapping, mappingStart: start, mappingEnd: end };
+      batch.origin = {
+        image: window.image,
+        isOnlyImage: this.targets.length === 1,
+        mapping: window.mapping,
+        mappingStart: start,
+        mappingEnd: end,
+      };
     }
     let count = filled;
     for (let page = 0; page < pages && count < batch.capacityPages; page++) {

@@ -34,7 +34,10 @@ export function saltOf(image: number): number {
   return scramble(image);
 }
 
-/** With `perImage`, equal pages of different images count as different, and a content's marks are its image. */
+/**
+ * With `perImage`, equal pages of different images count as different, and a content's marks are its image. For a
+ * single image that would be the same table again, so it stays empty.
+ */
 export function distinctPages(use: Use, perImage = false): Later<DistinctPages> {
   const state = use.fold(probe(perImage));
   return () => {
@@ -63,6 +66,7 @@ function probe(perImage: boolean): FoldProbe<{ table: ContentTable; zeroPagesByR
       zeroPagesByRegion: new Float64Array(REGION_KINDS.length),
     }),
     add({ table, zeroPagesByRegion }, batch) {
+      if (perImage && batch.origin.isOnlyImage) return;
       const hashes = batch.column(pageHashes);
       const { census } = batch.column(zeros);
       const image = perImage ? batch.origin.image : 0;

@@ -50,7 +50,8 @@ export const ksm = defineScheme({
 
       const pagesSharing = pagesScanned - keptBytes.value / PAGE_BYTES;
       const zero = zeroPages - kept(zeroPages);
-      const savedAlone = pagesScanned - zeroPages - perImage().contents.sum(kept).value;
+      const alone = input.imageCount > 1 ? perImage().contents : contents;
+      const savedAlone = pagesScanned - zeroPages - alone.sum(kept).value;
       const acrossProcesses = pagesSharing - zero - Math.min(pagesSharing - zero, Math.max(0, savedAlone));
       const shared = (count: number): number => Math.floor(count / maxPageSharing) + Number(count % maxPageSharing > 1);
       return {

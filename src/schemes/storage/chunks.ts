@@ -91,9 +91,10 @@ export function distinctChunks(use: Use, chunkBytes: number): Later<DistinctChun
 }
 
 function probe(chunkBytes: number): FoldProbe<{ table: ContentTable; addresses: number }> {
+  const budget = Math.max(CHUNK_BUDGET / 4, (CHUNK_BUDGET * PAGE_BYTES) / chunkBytes);
   return {
     key: `distinct chunks of ${chunkBytes}`,
-    create: (exact) => ({ table: createContentTable(exact ? Infinity : CHUNK_BUDGET), addresses: 0 }),
+    create: (exact) => ({ table: createContentTable(exact ? Infinity : budget), addresses: 0 }),
     add(state, batch) {
       const entries = new ChunkEntries(batch);
       forEachChunk(batch, chunkBytes, (chunk) => {
