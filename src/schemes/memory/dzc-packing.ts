@@ -8,8 +8,8 @@ import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import { type DzcGeometry, setOf, SETS, slotsOfLine } from './dzc-layout.js';
 import { type OrderedRecords, PageRecord, pageRecords } from './ordered-records.js';
 
-/** Null lines come from a column, so every page of 2 GiB is packed. FPC's sizes do not, which allows 16 MiB. */
-const PAGE_BUDGET_BY_LINE_SLOTS: Record<number, number> = { 1: 2 ** 19, 2: 2 ** 12 };
+/** Null lines come from a column, so every page of 1 GiB is packed. FPC's sizes do not, which allows 16 MiB. */
+const PAGE_BUDGET_BY_LINE_SLOTS: Record<number, number> = { 1: 2 ** 18, 2: 2 ** 12 };
 const MASK_WORDS = LINES_PER_PAGE / 32;
 const NULL_LINES = Census.NullUnits + Math.log2(LINE_BYTES);
 

@@ -141,7 +141,7 @@ export const dzc = decoupled(
     idea:
       'Null lines are not stored. Many pages share a space that is run like a very associative cache: each other ' +
       'line takes any free slot of its set, and a descriptor per page says which. A write seldom moves other data.',
-    readings: ['Above 2 GiB a sample of pages is packed, and the error includes all that packing loses.'],
+    readings: ['Above 1 GiB a sample of pages is packed, and the error includes all that packing loses.'],
     published: {
       summary: '30 of 55 SPEC CPU2000 and CPU2006 programs run in less memory, mostly by a factor of 1 to 4',
     },

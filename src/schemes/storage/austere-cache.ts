@@ -158,12 +158,15 @@ export const austereCache = defineScheme({
     assumedVariance: { type: 'number', default: 0.25, min: 0, max: 64, description: 'The variance of that ratio.' },
   },
   snapshot(use, settings) {
-    use.codec('lz4');
+    const library = use.codec('lz4');
     const chosen = store(use, settings);
     const pages = store(use, PAGE_CHUNKS);
     return (input) => {
       const figures = chosen(input);
-      return { ...figures, details: { ...figures.details, withPageChunks: { ...pages(input).capacity } } };
+      return {
+        ...figures,
+        details: { library: library(), ...figures.details, withPageChunks: { ...pages(input).capacity } },
+      };
     };
   },
   series(use, settings) {
