@@ -5,12 +5,16 @@ import type { Layout, RegionRange } from '../regions/layout.js';
 import { MemoryView } from '../regions/memory-view.js';
 import { type Image, imageKey } from '../sources/image.js';
 
+/** A process that has grown by this factor since the last walk may hold many buffers that the walk did not see. */
+const MAX_GROWTH = 1.25;
+
 interface Known {
   /** Of the mappings. */
   bounds: number[];
   layout: Layout;
   /** As the last walk of the heap found them. */
   bufferRanges: RegionRange[];
+  walkedBytes: number;
 }
 
 const boundsOf = ({ mappings }: Image): number[] => mappings.flatMap(({ start, end }) => [start, end]);
@@ -20,6 +24,7 @@ function walked(image: Image, layout: Layout): Known {
     bounds: boundsOf(image),
     layout,
     bufferRanges: layout.ranges.filter(({ kind }) => kind === 'array-buffers'),
+    walkedBytes: image.anonymousBytes ?? Infinity,
   };
 }
 
@@ -31,12 +36,14 @@ export class RegionTracker {
     this.known = new Map(images.map((image, index) => [imageKey(image, index), walked(image, layouts[index])]));
   }
 
-  /** Only the heap of a new process is walked. Of one whose mappings have moved, the headers of the heaps are read. */
+  /** Only a process that is new or much larger is walked. If mappings have moved, the heaps' headers are read. */
   async update(images: readonly Image[], signal?: AbortSignal): Promise<Layout[]> {
     const known = new Map<string, Known>();
     for (const [index, image] of images.entries()) {
       const key = imageKey(image, index);
-      known.set(key, await renew(image, this.known.get(key), signal));
+      const before = this.known.get(key);
+      const hasGrown = before && (image.anonymousBytes ?? 0) > MAX_GROWTH * before.walkedBytes;
+      known.set(key, await renew(image, hasGrown ? undefined : before, signal));
     }
     this.known = known;
     return images.map((image, index) => (known.get(imageKey(image, index)) as Known).layout);

@@ -5,7 +5,7 @@ import { openSource } from '../../dist/src/sources/open.js';
 import { startTarget } from '../support/target.js';
 
 test('a tracked frame finds new chunks of the heap, and keeps the buffers of the last walk', async (t) => {
-  const target = await startTarget('grower.js', { nodeArgs: ['--expose-gc'] });
+  const target = await startTarget('grower.js', { nodeArgs: ['--expose-gc', '--max-semi-space-size=1'] });
   t.after(target.stop);
   const tracker = new RegionTracker();
   async function look() {
@@ -16,9 +16,11 @@ test('a tracked frame finds new chunks of the heap, and keeps the buffers of the
     return { oldMiB: sizeMiB('v8-old'), buffersMiB: sizeMiB('array-buffers'), wasWalked: v8 !== undefined };
   }
   const first = await look();
-  await target.ask();
+  await target.ask('8');
   const second = await look();
   assert.deepEqual([first.wasWalked, second.wasWalked], [true, false]);
-  assert.ok(second.oldMiB > first.oldMiB + 24, `${first.oldMiB} MiB, then ${second.oldMiB}`);
-  assert.ok(first.buffersMiB > 15 && second.buffersMiB > 15);
+  assert.ok(second.oldMiB > first.oldMiB + 5, `${first.oldMiB} MiB, then ${second.oldMiB}`);
+  assert.ok(first.buffersMiB > 63 && second.buffersMiB > 63);
+  await target.ask('24');
+  assert.equal((await look()).wasWalked, true, 'it has grown by over a quarter');
 });

@@ -1,10 +1,10 @@
-// On each line of input it adds about 32 MiB of objects to its old space. It holds an ArrayBuffer of 16 MiB throughout.
+// Holds an ArrayBuffer of 64 MiB. On a line with a number it adds that many MiB of objects to its old space.
 import { createInterface } from 'node:readline';
 
-const kept = [new Uint8Array(16 * 2 ** 20).fill(1)];
+const kept = [new Uint8Array(64 * 2 ** 20).fill(1)];
 console.log('{}');
-createInterface({ input: process.stdin }).on('line', () => {
-  for (let count = 0; count < 4096; count++) kept.push(new Array(1024).fill(count));
+createInterface({ input: process.stdin }).on('line', (sizeMiB) => {
+  for (let count = 0; count < 128 * sizeMiB; count++) kept.push(new Array(1024).fill(count));
   globalThis.gc();
   console.log('{}');
 });
