@@ -8,7 +8,7 @@ import { takeOwnInventory } from '../sources/live/inventory.js';
  * Analyses live processes or files, on other threads than the caller's.
  * Rejects with a `MemfoldError` when it cannot, and with the signal's reason when it is aborted.
  */
-export async function analyze({ signal, onProgress, ...options }: AnalyzeOptions): Promise<Report> {
+export async function analyze({ signal, onProgress, ...options }: AnalyzeOptions = {}): Promise<Report> {
   signal?.throwIfAborted();
   const ownInventory = [options.pid].flat().includes(process.pid) ? await takeOwnInventory() : undefined;
   const script = new URL('./analyze-worker.js', import.meta.url);

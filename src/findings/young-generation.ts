@@ -28,7 +28,8 @@ export const youngGeneration: Finder = {
     let youngBytes = 0;
     for (const { active, resting, ledger, source } of generations) {
       let bytes = 0;
-      for (const half of [active, resting]) {
+      // Halves that are within a chunk or two of the limit leave nothing for the flag to change.
+      for (const half of [active, resting].filter((chunks) => sizeOf(chunks) >= semiSpaceBytes + MiB)) {
         // The smaller half will be wholly resident, so only what is resident beyond its size is saved.
         let keptBytes = 0;
         for (const { start, end } of half) {
