@@ -19,8 +19,6 @@ import { planWindows, type Window } from '../engine/windows.js';
 const MAX_DEFAULT_THREADS = 4;
 /** Below this, a thread costs more to start than it gives. */
 const BYTES_PER_THREAD = 8 * MiB;
-/** A helper makes little garbage, and V8's usual young generation would take 32 MiB for it. */
-const HELPER_LIMITS = { maxYoungGenerationSizeMb: 12 };
 /** How long the coordinator works before it looks at signals and reports progress. */
 const SLICE_MS = 25;
 
@@ -50,7 +48,7 @@ export class Crew {
     const shared: PassOptions = { schemes, parameters, plugins, exact, heatmap, engine: plan.kernels.name };
     this.helpers = Array.from(
       { length: threadCount(options.threads, this.totalBytes) - 1 },
-      () => new Thread(new URL('./pass-worker.js', import.meta.url), shared, { resourceLimits: HELPER_LIMITS }),
+      () => new Thread(new URL('./pass-worker.js', import.meta.url), shared),
     );
   }
 
