@@ -75,6 +75,12 @@ async function cgroupMembers(path: string, warnings: string[]): Promise<number[]
     } catch (cause) {
       const problem = `cgroup ${group}: ${messageOf(cause)}`;
       if (group === root) {
+        if (['ENOENT', 'ENODEV'].includes(errnoOf(cause) ?? '')) {
+          throw new MemfoldError(
+            'not-found',
+            `cgroup ${root} was removed while it was read; check that its service runs`,
+          );
+        }
         const advice = 'give a cgroup of whole processes that you may read';
         throw new MemfoldError(errnoOf(cause) === 'EACCES' ? 'denied' : 'io', `cannot list ${problem}; ${advice}`);
       }
