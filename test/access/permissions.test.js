@@ -138,7 +138,8 @@ test('where seccomp refuses process_vm_readv, the report is the same', withoutYa
   await waitUntil(() => processState(pid) === 'S');
   const figures = async (options) => {
     const { memory, schemes, warnings } = await cliJson(['analyze', '--pid', pid, ...FEW_SCHEMES], options);
-    return { memory, schemes, warnings };
+    // The kernel may drop file pages between the two runs.
+    return { memory: { ...memory, fileBytes: memory.fileBytes > 0 }, schemes, warnings };
   };
   assert.deepEqual(await figures(refusing('process_vm_readv', 'EPERM')), await figures());
   const { kernel } = await cliJson(['doctor'], refusing('process_vm_readv', 'ENOSYS'));

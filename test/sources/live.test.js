@@ -7,7 +7,7 @@ import { openProcesses } from '../../dist/src/sources/live/open.js';
 import { areasOf, fieldBytes, parseTmpfsDevices } from '../../dist/src/sources/live/smaps.js';
 import { PAGE, readPages, tally } from '../support/pages.js';
 import { processState, statusBytes, waitUntil } from '../support/target.js';
-import { assertNear, assertOrdered, started } from './fixtures.js';
+import { assertNear, assertOrdered, opened, started } from './fixtures.js';
 
 const { systemPageBytes } = requireCapture();
 
@@ -133,4 +133,12 @@ test('smaps: devices, tmpfs, huge pages, a mapping listed twice, and the vsyscal
   );
   assert.equal(areas[0].mapping.hugeBytes, 4096);
   assert.deepEqual([areas[2].mapping.name, areas[2].mapping.fileOffset], ['/run/a b', 0x2000]);
+});
+
+test('a page of a file that the kernel drops during a read is no loss', async (t) => {
+  const { pid, ready, ask } = await started(t, 'page-kinds.c');
+  const { image, close } = await opened(t, { pid });
+  await ask('D');
+  assert.deepEqual(readPages(image, ready.cached, 1).states, ['Absent']);
+  assert.deepEqual(await close(), []);
 });

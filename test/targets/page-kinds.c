@@ -57,16 +57,20 @@ int main(void) {
   for (int at = 0; at < kAreaBytes; at += 2 * getpagesize()) sparse[at] = 4;
   char* file = Map(MAP_PRIVATE, open("/proc/self/exe", O_RDONLY));
   file[getpagesize()] = ((volatile char*)file)[0];
+  char* cached = mmap(NULL, getpagesize(), PROT_READ, MAP_PRIVATE, open("/proc/self/exe", O_RDONLY), 0);
+  (void)*(volatile char*)cached;
   signal(SIGRTMIN, CountSignal);
 
   setlinebuf(stdout);
   printf("{\"areaBytes\":%d,\"filled\":%lu,\"zeroed\":%lu,\"hidden\":%lu,\"shared\":%lu,\"onlyRead\":%lu,"
-         "\"sparse\":%lu,\"file\":%lu}\n",
-         kAreaBytes, (long)filled, (long)zeroed, (long)hidden, (long)shared, (long)onlyRead, (long)sparse, (long)file);
+         "\"sparse\":%lu,\"file\":%lu,\"cached\":%lu}\n",
+         kAreaBytes, (long)filled, (long)zeroed, (long)hidden, (long)shared, (long)onlyRead, (long)sparse, (long)file,
+         (long)cached);
 
   pthread_t thread;
   for (char line[16]; fgets(line, sizeof line, stdin);) {
     if (line[0] == 'u') munmap(filled, kAreaBytes);
+    if (line[0] == 'D') madvise(cached, getpagesize(), MADV_DONTNEED);
     if (line[0] == 'm') pthread_create(&thread, NULL, Remap, NULL);
     if (line[0] == 't') pthread_create(&thread, NULL, StartThreads, NULL);
     if (line[0] == 's') pthread_create(&thread, NULL, SendSignals, NULL);

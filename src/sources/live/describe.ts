@@ -3,7 +3,7 @@ import { MemfoldError } from '../../errors.js';
 import { formatSize } from '../../quantities.js';
 import { KiB } from '../../units.js';
 import { type RepeatFinder, requireCapture } from '../capture.js';
-import type { Image, Range } from '../image.js';
+import { type Image, PageState, type Range } from '../image.js';
 import { appendRange, type PackedRanges } from '../ranges.js';
 import { completeInventory, isOpaque, type OwnInventory, pack, takeInventory } from './inventory.js';
 import { readKsmStat } from './ksm-stat.js';
@@ -75,8 +75,9 @@ export async function describeProcess(
       ...handle,
       tryScan,
       readable: readable.map((area) => {
-        const { start, end } = area.mapping;
-        return { start, end, backedState: area.backedState, opaque: isOpaque(area, handle) };
+        const { start, end, name, permissions } = area.mapping;
+        const droppable = area.backedState === PageState.File && name.startsWith('/') && !permissions.includes('w');
+        return { start, end, backedState: area.backedState, opaque: isOpaque(area, handle), droppable };
       }),
       announced: toShared(announced),
       repeats: toShared(repeats),

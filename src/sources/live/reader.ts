@@ -10,6 +10,8 @@ export interface ReadableRange extends Range {
   backedState: PageState;
   /** Its announced pages get `backedState` unasked; see `isOpaque`. */
   opaque: boolean;
+  /** It shows a file read-only. The kernel drops such pages at will, and nothing is lost when it does. */
+  droppable: boolean;
 }
 
 export interface LiveReaderSpec extends ReaderSpec, ProcessHandle {
@@ -41,9 +43,10 @@ export function openLiveReader(spec: LiveReaderSpec): PageReader {
         forEachPackedOverlap(spec.announced, wanted, (start, end) => statesOf(start, end).fill(PageState.Missing));
       };
       forget();
-      forEachOverlap(spec.readable, wanted, (start, end, { backedState, opaque }) => {
+      forEachOverlap(spec.readable, wanted, (start, end, { backedState, opaque, droppable }) => {
         const read = (from: number, to: number): void => {
           if (opaque) return void statesOf(from, to).fill(backedState);
+          if (droppable) statesOf(from, to).fill(PageState.Absent);
           const target = bytes.subarray(from - address);
           capture.readPages(pid, pagemapFd, tryScan, memoryFd, from, statesOf(from, to), target, backedState);
         };
