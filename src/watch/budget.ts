@@ -4,10 +4,17 @@
  */
 import { MemfoldError } from '../errors.js';
 import { MAX_DURATION_MS } from '../quantities.js';
+import type { WatchOptions } from './options.js';
 
 const TRACKING_SHARE = 0.5;
 /** How much of the tracking cost is that of the latest frame. One collection should not stretch the interval much. */
 const LATEST_WEIGHT = 0.5;
+/**
+ * With fewer spare cores than this, our time comes out of the watched service's. A low priority does not prevent that,
+ * since it counts only within a session or cgroup. So the budget shrinks to a part of itself.
+ */
+const MIN_SPARE_CORES = 0.75;
+const BUSY_PART = 0.16;
 
 export class CpuBudget {
   /** The time by which the budget will have paid for all work so far. */
@@ -15,8 +22,18 @@ export class CpuBudget {
   private restsUntilMs = -Infinity;
   private trackingMs?: number;
 
-  constructor(private readonly share: number) {
-    if (!(share > 0)) throw new MemfoldError('usage', `cannot keep to a CPU budget of ${share}; give a share above 0`);
+  private share: number;
+
+  constructor(private readonly fullShare: number) {
+    if (!(fullShare > 0)) {
+      throw new MemfoldError('usage', `cannot keep to a CPU budget of ${fullShare}; give a share above 0`);
+    }
+    this.share = fullShare;
+  }
+
+  /** Sets the share for the frames that follow, from the cores that other processes leave unused. */
+  giveWay(spareCores: number): void {
+    this.share = spareCores < MIN_SPARE_CORES ? BUSY_PART * this.fullShare : this.fullShare;
   }
 
   allowsAnalysis(nowMs: number): boolean {
@@ -41,4 +58,9 @@ export class CpuBudget {
 export function processCpuMs(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1000;
+}
+
+/** A replay has no service to spare, and a paused one is best served by a quick frame. */
+export function givesWay({ file, pause, lowPriority }: WatchOptions): boolean {
+  return lowPriority ?? (file === undefined && !pause);
 }

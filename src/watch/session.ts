@@ -4,7 +4,8 @@ import { checkInterval } from '../series/interval.js';
 import { allAreGone } from '../series/live-targets.js';
 import { addFrame, type SnapshotResult } from '../snapshot/take.js';
 import { SnapshotWriter } from '../sources/snapshot/writer.js';
-import { CpuBudget, processCpuMs } from './budget.js';
+import { CpuBudget, givesWay, processCpuMs } from './budget.js';
+import { SpareCpu } from './spare-cpu.js';
 import { type FedFrame, type Feed, openFeed } from './feed.js';
 import { FrameAnalyzer } from './frame-analyzer.js';
 import type { WatchFrame, WatchOptions } from './options.js';
@@ -17,6 +18,7 @@ const MAX_WAITING_MARKS = 16;
 export class Session {
   private readonly began = { timeMs: performance.now(), cpuMs: processCpuMs() };
   private readonly budget: CpuBudget;
+  private readonly spareCpu = new SpareCpu();
   private readonly feed: Feed;
   private recorder?: Recorder;
   private first?: FedFrame;
@@ -68,6 +70,7 @@ export class Session {
       // The processes exited, or started other programs, while they were read. The next attempt tells which.
       this.lostFrame = !frame;
       if (!frame) continue;
+      if (givesWay(this.options)) this.budget.giveWay(this.spareCpu.cores());
       this.budget.charge(startMs, processCpuMs() - startCpuMs, inFull, performance.now() - startMs);
       const intervalMs = Math.round(this.budget.stretch(this.options.intervalMs ?? fed.intervalMs));
       return { ...frame, intervalMs, self: this.usage(), recording: this.recorder?.status };

@@ -3,6 +3,7 @@ import { setPriority } from 'node:os';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { reply, serve } from '../threads.js';
 import { MemfoldError } from '../errors.js';
+import { givesWay } from './budget.js';
 import type { Notice, Request, WatchOptions, WatchSummary } from './options.js';
 import { Session } from './session.js';
 
@@ -31,9 +32,8 @@ const tell = (notice: Notice): void => reply(notice);
 
 /** Only on Linux is a priority that of one thread, and not of its whole process. */
 function lowerPriority(): void {
-  const { file, pause, lowPriority = file === undefined && !pause } = options;
   try {
-    if (lowPriority && process.platform === 'linux') setPriority(NICENESS);
+    if (givesWay(options) && process.platform === 'linux') setPriority(NICENESS);
   } catch {
     // It is lower already.
   }

@@ -192,3 +192,13 @@ test('an unchanged page is compressed once, until it has been away for a whole a
   const changed = pages.with(0, 99);
   assert.deepEqual([pages, pages, changed, changed, pages].map(analyze), [4, 0, 1, 0, 1]);
 });
+
+test('the budget shrinks while the machine is busy, and comes back', () => {
+  const budget = new CpuBudget(0.25);
+  budget.charge(0, 100, false);
+  const intervals = [2, 0.3, 1].map((spareCores) => {
+    budget.giveWay(spareCores);
+    return Math.round(budget.stretch(0));
+  });
+  assert.deepEqual(intervals, [800, 5000, 800]);
+});
