@@ -29,6 +29,7 @@ Examples:
   memfold analyze --format raw heap.bin --schemes bdi,zram-lz4 --json`;
 
 async function analyze(files: string[], flags: AnalyzeFlags): Promise<void> {
+  (await import('../tune-compiler.js')).tuneCompilerForShortRun();
   const options = {
     ...targetOptionsOf(files, flags),
     ...schemeOptionsOf(flags),

@@ -16,7 +16,7 @@ import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
 import { DagMarker } from './dag-marks.js';
 
 /** Headline figures rest on 64-byte lines, so that table is the largest. Each content takes 32 bytes per thread. */
-const LINE_BUDGET = 2 ** 19;
+const LINE_BUDGET = 2 ** 18;
 const OTHER_BUDGET = 2 ** 14;
 const PAGE_SHIFT = Math.log2(PAGE_BYTES);
 
