@@ -14,6 +14,8 @@ const WARM_UP = { durationSeconds: 5, connections: 8 };
 const SLICE = { durationSeconds: 0.25, connections: 8 };
 /** Whether the dashboard runs in each slice of a round. This order cancels a steady drift. */
 const ROUND = [true, false, false, true];
+/** The dashboard runs half of the time, but its clock runs on. These are its defaults, per second of running. */
+const HALF_TIME = ['--cpu-budget', '12.5%', '--interval', '2s'];
 const TICKS_PER_SECOND = 100;
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
@@ -36,7 +38,7 @@ async function progressOf(terminal) {
   };
 }
 
-/** The dashboard is stopped in the other slices. Its budget accrues meanwhile, so the loss errs on the high side. */
+/** The dashboard is stopped in the other slices. */
 async function takeTurns(url, dashboardPid) {
   const rounds = [];
   try {
@@ -76,7 +78,7 @@ export async function run() {
   let terminal;
   try {
     await runLoad(service.url, WARM_UP);
-    terminal = await startInTerminal(['top', '--pid', service.pid], { columns: 200, rows: 60 });
+    terminal = await startInTerminal(['top', '--pid', service.pid, ...HALF_TIME], { columns: 200, rows: 60 });
     await terminal.waitFor(/frame \d+/);
     const before = await progressOf(terminal);
     const rounds = await takeTurns(service.url, terminal.pid());

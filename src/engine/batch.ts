@@ -24,6 +24,8 @@ export interface Origin {
  */
 export class Batch {
   pageCount = 0;
+  /** In a scan, about how much all its batches hold; 0 where that is not known. */
+  expectedBytes = 0;
   bytes: Uint8Array;
   /** `bytes` as little-endian 32-bit words, 16 per line. */
   words: Int32Array;

@@ -51,6 +51,11 @@ export function addContents(table: ContentTable, entries: Int32Array, kernels: T
   }
 }
 
+/** Gives up the contents below `minRank` now, for a table that would get there in any case. */
+export function raiseRank(table: ContentTable, minRank: number, kernels: TableKernels): void {
+  if (minRank > table.minRank) table.size = kernels.thin(table.slots, (table.minRank = minRank));
+}
+
 export type TableKernels = Pick<Kernels, 'put' | 'thin'>;
 
 /** Uses `other` up. */

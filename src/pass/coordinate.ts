@@ -54,8 +54,8 @@ export class Crew {
 
   /** Lets the helpers begin the scan ahead of this thread, which must then `run` on the same targets. */
   begin(targets: Target[], findsZeros = false): Job {
-    const { windows, totalBytes } = this;
-    this.job = { targets, windows, totalBytes, cursors: createCursors(), pageBits: createPageBits(windows.length) };
+    const { windows } = this;
+    this.job = { targets, windows, cursors: createCursors(), pageBits: createPageBits(windows.length) };
     if (findsZeros) this.job.zeroBits = createPageBits(windows.length);
     for (const helper of this.helpers) helper.send(this.job);
     return this.job;

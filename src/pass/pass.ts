@@ -7,6 +7,7 @@ import { BatchLoader, type Target } from './batch-loader.js';
 import { Batch } from '../engine/batch.js';
 import { PageIndex, setPageBit } from './page-index.js';
 import type { Plan } from './plan.js';
+import { expectedBytesOf } from './thinning.js';
 import { SampleRun } from './sample-run.js';
 import { type Window, WINDOW_PAGES } from '../engine/windows.js';
 
@@ -14,8 +15,6 @@ import { type Window, WINDOW_PAGES } from '../engine/windows.js';
 export interface Job {
   targets: Target[];
   windows: Window[];
-  /** Of all windows. */
-  totalBytes: number;
   /** Shared: the next window, then the next piece of sampling. */
   cursors: Int32Array;
   /** Shared: see `page-index.ts`. */
@@ -59,7 +58,8 @@ export class Pass {
     const { windows, cursors, pageBits, zeroBits } = this.job;
     const { states, regions } = this.loader;
     const batch = new Batch(this.plan.kernels, WINDOW_PAGES);
-    this.plan.probes.expect(this.job.totalBytes);
+    batch.expectedBytes = expectedBytesOf(this.job.targets.map(({ image }) => image));
+    this.plan.probes.expect(batch.expectedBytes);
     for (let index; (index = Atomics.add(cursors, Cursor.Scan, 1)) < windows.length;) {
       const window = windows[index];
       batch.seal(this.loader.append(batch, 0, window));

@@ -4,6 +4,7 @@ import { Batch } from '../../dist/src/engine/batch.js';
 import { loadKernels } from '../../dist/src/engine/load-kernels.js';
 import { ProbeSet } from '../../dist/src/pass/probe-set.js';
 import { REGION_KINDS } from '../../dist/src/regions/kinds.js';
+import { expectedBytesOf } from '../../dist/src/pass/thinning.js';
 import { seededRandom } from '../support/lines.js';
 
 const GiB = 2 ** 30;
@@ -63,4 +64,10 @@ test('a thinned count accounts for every page, and its error is wide enough but 
 
 test('a thinned count does not depend on how threads share the batches', () => {
   assert.deepEqual(totalsOf(1, { threads: 3 }), totalsOf(1));
+});
+
+test('how a core is thinned does not depend on its holes', () => {
+  const image = (kind, end, anonymousBytes) => ({ info: { kind }, extents: [{ start: 0, end }], anonymousBytes });
+  assert.equal(expectedBytesOf([image('core', 2 ** 32)]), expectedBytesOf([image('core', 2 ** 20)]));
+  assert.equal(expectedBytesOf([image('raw', 2 ** 30), image('process', 2 ** 32, 4096)]), 2 ** 30 + 4096);
 });

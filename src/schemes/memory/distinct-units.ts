@@ -7,17 +7,23 @@ import {
   type ContentTable,
   createContentTable,
   mergeContentTables,
+  raiseRank,
   tagOf,
 } from '../../engine/content-table.js';
 import type { FoldProbe, Later, Use } from '../../engine/probes.js';
 import { selectUnits, UnitRecord } from '../../engine/sieve.js';
 import { Slot } from '../../engine/slots.js';
-import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
+import { LINE_BYTES, MiB, PAGE_BYTES } from '../../units.js';
 import { DagMarker } from './dag-marks.js';
 
 /** Headline figures rest on 64-byte lines, so that table is the largest. Each content takes 32 bytes per thread. */
 const LINE_BUDGET = 2 ** 18;
 const OTHER_BUDGET = 2 ** 14;
+/** Of a large input, the other tables take in about this many units from the start, and not all of them at first. */
+const OTHER_INTAKE = 8 * OTHER_BUDGET;
+const LARGE_INPUT_BYTES = 384 * MiB;
+/** The levels of HICAMP's default tree, whose headline stays exact for as long as the budgets allow. */
+const HEADLINE_UNITS = [LINE_BYTES, 16 * LINE_BYTES];
 const PAGE_SHIFT = Math.log2(PAGE_BYTES);
 
 /** `unitBytes` is a power of two from 8 to 4096. Contents below a page carry the marks of `dag-marks.ts`. */
@@ -38,6 +44,9 @@ function probe(unitBytes: number): FoldProbe<ContentTable> {
     key: `distinct units of ${unitBytes}`,
     create: (exact) => createContentTable(exact ? Infinity : budget),
     add(table, batch) {
+      if (table.budget < Infinity && batch.expectedBytes >= LARGE_INPUT_BYTES && !HEADLINE_UNITS.includes(unitBytes)) {
+        raiseRank(table, Math.floor(Math.log2(batch.expectedBytes / unitBytes / OTHER_INTAKE)), batch.kernels);
+      }
       const { liveWords } = batch.column(zeros);
       const records = selectUnits(batch, unitBytes, table.minRank);
       for (let at = 0; at < records.length; at += UnitRecord.Words) {
