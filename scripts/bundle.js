@@ -3,21 +3,10 @@
 import { chmodSync, readdirSync, rmSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
 
 const workers = readdirSync('src', { recursive: true }).filter((path) => path.endsWith('worker.ts'));
-
-/** `--help` needs all of these. Those of a group import one another, so that they make one chunk and not several. */
-const LOADED_TOGETHER = [
-  ['src/errors.ts', 'src/quantities.ts', 'src/units.ts'],
-  ['cli/options.ts', 'cli/streams.ts'],
-].map((group) => group.map((path) => resolve(path)));
-
-function companionImports(path) {
-  const group = LOADED_TOGETHER.find((paths) => paths.includes(path)) ?? [];
-  return group.map((other) => `import ${JSON.stringify(other)};`).join('');
-}
 
 /** Modules find their neighbours through `import.meta.url`, so each keeps the URL that it has unbundled. */
 const keepModuleUrls = {
@@ -27,7 +16,7 @@ const keepModuleUrls = {
       const unbundled = relative('.', path).replaceAll(sep, '/').replace(/\.ts$/, '.js');
       const url = `(import.meta.url.replace(/(.*\\/dist\\/).*/, '$1') + '${unbundled}')`;
       const source = (await readFile(path, 'utf8')).replaceAll('import.meta.url', () => url);
-      return { contents: source + companionImports(path), loader: 'ts' };
+      return { contents: source, loader: 'ts' };
     });
   },
 };
