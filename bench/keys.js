@@ -36,6 +36,7 @@ export async function run({ corpus }) {
   await once(holder.stdout, 'data');
   const terminal = await startInTerminal([...FLAT_OUT, '--pid', holder.pid], {
     ...SIZE,
+    settleLooks: 0,
     pollMs: 0,
     timeoutMs: 600_000,
   });

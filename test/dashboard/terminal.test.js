@@ -68,7 +68,7 @@ test('the example service under load', async (t) => {
     assert.deepEqual(schemeOrder(await expect('s', /by name/)), ['bdi', 'cram', 'ksm', 'zram-lz4']);
     assert.deepEqual(schemeOrder(await expect('r', /reversed/)), ['zram-lz4', 'ksm', 'cram', 'bdi']);
     await expect('End', /^>bdi/m);
-    assert.match(await expect('Enter', /bdi: Base-Delta-Immediate/), /Capacity saved by region[^]*array-buffers +━/);
+    await expect('Enter', /bdi: Base-Delta-Immediate[^]*Capacity saved by region[^]*array-buffers +━/);
     await expect('Left', /cram: CRAM/);
     await expect('Escape', /^>cram/m);
     await expect('b', /Schemes: series[^]*stable pages only/);

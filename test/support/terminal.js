@@ -7,6 +7,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { CLI_PATH } from './cli.js';
 
+const SETTLE_MS = 60;
+
 /** Notes the terminal's modes before and after the command, its pid and its status; then keeps the pane open. */
 const WRAPPER = `
 stty -g > modes-before
@@ -19,7 +21,7 @@ read line`;
 /** Starts `memfold ARGS` with nothing but `env` for an environment, in `folder`. Call `close()` afterwards. */
 export async function startInTerminal(
   args,
-  { columns = 80, rows = 24, env = {}, nodeArgs = [], pollMs = 50, timeoutMs = 90_000 } = {},
+  { columns = 80, rows = 24, env = {}, nodeArgs = [], pollMs = 50, settleLooks = 3, timeoutMs = 90_000 } = {},
 ) {
   const folder = mkdtempSync(join(tmpdir(), 'memfold-terminal-'));
   const { PATH } = process.env;
@@ -32,9 +34,19 @@ export async function startInTerminal(
 
   /** Resolves to the screen once it matches a pattern, or satisfies a function. */
   async function waitFor(condition, ...flags) {
+    const matches = (text) => (condition instanceof RegExp ? condition.test(text) : condition(text));
     for (const deadline = Date.now() + timeoutMs; ; await sleep(pollMs)) {
-      const text = await screen(...flags);
-      if (condition instanceof RegExp ? condition.test(text) : condition(text)) return text;
+      let text = await screen(...flags);
+      if (matches(text)) {
+        // A large screen reaches the terminal in parts, so the first match may be half drawn.
+        for (let look = 0; look < settleLooks; look++) {
+          await sleep(SETTLE_MS);
+          const later = await screen(...flags);
+          if (later === text || !matches(later)) break;
+          text = later;
+        }
+        return text;
+      }
       if (Date.now() > deadline) throw new Error(`gave up waiting for ${condition} on this screen:\n${text}`);
     }
   }
