@@ -34,6 +34,12 @@ interface Node {
   region: number;
 }
 
+/** Nodes on their way into a table, laid out as its slots. Those that it would not keep are left out at once. */
+interface Entries {
+  words: number[];
+  minRank: number;
+}
+
 interface Segment {
   spanBytes: number;
   /** The nodes whose parents span batches, and what each covers. */
@@ -62,13 +68,13 @@ export function countDag(use: Use, lineBytes: number): Later<DagCount> {
 
   return () => {
     const { table, segments } = state();
-    const entries: number[] = [];
+    const entries: Entries = { words: [], minRank: table.minRank };
     for (const segment of segments.values()) {
       const sorted = segment.tops.splice(0).sort((a, b) => a.offset - b.offset);
       const { nodes } = climb(entries, sorted, segment.topBytes, fanOut, (bytes) => bytes < segment.spanBytes);
       for (const root of nodes) store(entries, root, true);
     }
-    addContents(table, new Int32Array(entries), { put: putEntries, thin: thinSlots });
+    addContents(table, new Int32Array(entries.words), { put: putEntries, thin: thinSlots });
     return {
       segments: segments.size,
       sum({ pathCompaction, dataCompaction }, leafWeight, interiorWeight) {
@@ -102,9 +108,9 @@ function upperProbe(fanOut: number, firstBytes: number): FoldProbe<Upper> {
     add({ table, segments }, batch) {
       const spanBytes = batch.origin.mappingEnd - segmentOrigin(batch);
       const hasParentHere = (bytes: number): boolean => bytes < spanBytes && bytes * fanOut <= SEGMENT_ALIGNMENT_BYTES;
-      const entries: number[] = [];
+      const entries: Entries = { words: [], minRank: table.minRank };
       const { nodes, bytes } = climb(entries, firstNodes(batch, firstBytes, fanOut), firstBytes, fanOut, hasParentHere);
-      addContents(table, new Int32Array(entries), batch.kernels);
+      addContents(table, new Int32Array(entries.words), batch.kernels);
       addSegment(segments, `${batch.origin.image} ${batch.origin.mapping}`, {
         spanBytes,
         tops: nodes,
@@ -140,7 +146,7 @@ function firstNodes(batch: Batch, bytes: number, fanOut: number): Node[] {
 
 /** Stores level after level for as long as `hasParent` holds, and returns the level that is left. */
 function climb(
-  entries: number[],
+  entries: Entries,
   lowest: Node[],
   lowestBytes: number,
   fanOut: number,
@@ -174,6 +180,8 @@ function adopt(parents: Node[], parentBytes: number, offset: number, low: number
   return parent;
 }
 
-function store(entries: number[], { low, high, region }: Node, keptWithPaths: boolean): void {
-  entries.push(low, high, 1, tagOf(rankOf(high), region, keptWithPaths ? KEPT_WITH_PATHS : 0));
+function store(entries: Entries, { low, high, region }: Node, keptWithPaths: boolean): void {
+  const rank = rankOf(high);
+  if (rank >= entries.minRank)
+    entries.words.push(low, high, 1, tagOf(rank, region, keptWithPaths ? KEPT_WITH_PATHS : 0));
 }
