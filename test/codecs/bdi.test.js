@@ -52,6 +52,11 @@ test('32-byte lines of narrow integers or close pointers take 12 bytes', () => {
   assert.deepEqual(encodingOf(bytesOf(8, [P, P + 8n, P + 16n, P + 24n])), ['B8D1', 12]);
 });
 
+test("a line like figure 3.5's takes 20 bytes: one base is stored, but all deltas have one width", () => {
+  const base = 0x09a40178;
+  assert.deepEqual(encodingOf(bytesOf(4, [0, base, 11, 1, base + 0x1c0, 10, 11, base + 0x2000])), ['B4D2', 20]);
+});
+
 test('plain lines take the expected encoding', () => {
   const counting = bytesOf(4, times(16, Number));
   assert.deepEqual(encodingOf(counting), ['B4D1', 20]);

@@ -19,6 +19,14 @@ test('worked lines in an empty log', () => {
   assert.deepEqual(append(new LbeLog(), line(1, 0, 0x1234, 0, 0xdeadbeef, 1)), ['u8 z32 u16 z32 u32 m32 z64 z256', 91]);
 });
 
+test('with a and b in the dictionary, b c b b is an index, a literal and two indexes, and c is then known', () => {
+  const [a, b, c] = [0x11111111, 0x22222222, 0x33333333];
+  const log = new LbeLog(32);
+  log.append(line(a, b), 0);
+  assert.equal(append(log, line(b, c, b, b))[0], 'm32 u32 m32 m32 z128 z256');
+  assert.equal(append(log, line(c))[0], 'm32 z32 z64 z128 z256');
+});
+
 test('later lines of a log match the blocks of earlier ones, until it is reset', () => {
   const log = new LbeLog();
   const words = line(...times(16, (i) => 0x10000000 + i));

@@ -164,6 +164,12 @@ test('Thesaurus holds 0.714 times the lines when they are raw, beside its bases'
   assertNear(details.formatShares.raw + details.basesPerLine, 1, 1e-3);
 });
 
+test('a raw line costs Thesaurus 616 bits for 549, before its bases', async () => {
+  const { idealArraysRatio, basesPerLine } = (await schemeOf(noise(8192), 'thesaurus')).details;
+  // A line that becomes a base has a tag, and 536 bits in place of its 544 of segments.
+  assertNear(549 / idealArraysRatio + (544 - 536) * basesPerLine, 616, 1e-4);
+});
+
 test('Thesaurus over a series: new fingerprints and new sizes', async () => {
   const first = oneCluster();
   const second = rewritten(first, { 1: first.subarray(128, 192), 2: COUNTING, 3: ZERO, 4: first.subarray(64, 128) });

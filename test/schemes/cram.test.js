@@ -50,3 +50,12 @@ test("the paper's storage figures", () => {
   assert.equal(explicitMetadataBytes(16 * 2 ** 30), 24 * 2 ** 20);
   assertNear(COLLISION_PROBABILITY * 2 ** 28, 0.125);
 });
+
+test('for 16 GiB, a bit per line takes 32 MiB, and three bits per group 24', async () => {
+  const { details } = await schemeOf(linesOf({ raw: 64 }), 'cram');
+  const pages = (16 * 2 ** 30) / 4096;
+  assert.deepEqual(
+    [details.inversionBitmapBytes, details.explicitMetadataBytes].map((bytes) => (pages * bytes) / 2 ** 20),
+    [32, 24],
+  );
+});

@@ -23,6 +23,20 @@ test('the worst line sets the slot of a hot region', async () => {
   }
 });
 
+test('the table takes 0.8%, 1.6% and 3.1% of a memory that is compressed 2, 4 and 8 times', async () => {
+  const percents = [];
+  for (const worst of [LINES.b4d1, LINES.b8d1, new Uint8Array(64).fill(7)]) {
+    const { details } = await schemeOf(repeated(512, worst), 'dmc', { set: { hotShare: 1 } });
+    const nominalRatio = Math.round(details.hot.paperRatio);
+    percents.push([nominalRatio, (100 * (nominalRatio / details.hot.paperRatio - 1)).toFixed(1)]);
+  }
+  assert.deepEqual(percents, [
+    [2, '0.8'],
+    [4, '1.6'],
+    [8, '3.1'],
+  ]);
+});
+
 test('cold blocks are rounded up to their containers', async () => {
   const { capacity, details } = await schemeOf(COLD_REGION, 'dmc');
   assert.deepEqual(details.cold.blocksByContainerBytes, { 0: 8, 64: 8, 256: 0, 512: 8, 768: 0, 1024: 8 });

@@ -20,6 +20,16 @@ test('mxt keeps a null page in its entries and an incompressible one in 16 secto
   assert.equal(await storedBytes(randomLines(1, 64)), 4160);
 });
 
+test('the table is 1.6% of the sectors without compression, and 3.1% at 2x', async () => {
+  for (const [noiseBytes, share] of [
+    [1024, 16 / 1024],
+    [400, 16 / 512],
+  ]) {
+    const { capacity, details } = await schemeOf(repeated(4, block(noiseBytes)), 'mxt');
+    assert.equal(details.tableBytes / (capacity.storedBytes - details.tableBytes), share);
+  }
+});
+
 test('tails share sectors', async () => {
   const contents = [10, 300, 300, 1024].map((bytes) => sectorContentBytes(8 * bytes));
   assert.deepEqual([contents.map(sectorsOf), sharedSectors(contents)], [[0, 2, 2, 4], 1]);

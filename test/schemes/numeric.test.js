@@ -125,6 +125,34 @@ test('procrustes stores non-zeros, and a mask and a pointer per block', async ()
   assert.deepEqual([dense.capacity.storedBytes, dense.details.density], [1024, 1]);
 });
 
+/** Procrustes on 3 x 3 kernels with that many weights in all, of which `kept` are not zero. */
+async function onKernels(weights, kept) {
+  const floats = singles(weights, (i) => Number(i < kept));
+  const { capacity, details } = await schemeOfFloats(floats, 'procrustes', { shape: `${weights / 9}x1x3x3` });
+  return { sparsity: 1 / details.density, netRatio: capacity.inputBytes / capacity.storedBytes };
+}
+
+test("the sparsities of Procrustes's table 6.2 shrink once masks and pointers count", async () => {
+  // The table's weights, in its proportions.
+  for (const [weights, kept, sparsity, netRatio] of [
+    [2700, 692, '3.9', '2.51'],
+    [3600, 830, '4.3', '2.68'],
+    [4500, 870, '5.2', '2.98'],
+    [1170, 100, '11.7', '4.39'],
+    // VGG-S again, from its rounded sparsity.
+    [4680, 900, '5.2', '2.99'],
+  ]) {
+    const result = await onKernels(weights, kept);
+    assert.deepEqual([result.sparsity.toFixed(1), result.netRatio.toFixed(2)], [sparsity, netRatio]);
+  }
+});
+
+test('3 x 3 kernels gain at most 7.02x, and nothing from a density of 85.8%', async () => {
+  assert.equal((await onKernels(9000, 0)).netRatio.toFixed(2), '7.02');
+  assert.ok((await onKernels(9000, 0.857 * 9000)).netRatio > 1);
+  assert.equal((await onKernels(9000, 0.858 * 9000)).netRatio, 1);
+});
+
 test('procrustes tiles a matrix, and empty tiles pay too', async () => {
   const { capacity, details } = await schemeOfFloats(
     singles(32 * 20, (i) => Number(i % 20 === 17 && i < 320)),

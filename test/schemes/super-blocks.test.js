@@ -117,6 +117,16 @@ test('the cooperative cache is charged 47 bits per slot, and compared with segme
   assertNear(segments8B.ratio, 512 / 344);
 });
 
+test('lines of 40, 20, 30, 34, 64 and 10 bytes keep 62.5% in 16-byte segments, and 56.25% in 8-byte ones', async () => {
+  // A word below 256 adds 10 bits.
+  const withSmallWord = (literals) => literalLine(literals).with(60, 1);
+  const six = [literalLine(9), literalLine(4), withSmallWord(6), withSmallWord(7), literalLine(16), withSmallWord(1)];
+  const { codec, segments16B, segments8B } = (await schemeOf(cycle(192, six), 'cooperative-cache')).details.gross;
+  assertNear(codec.ratio, 384 / 198);
+  assertNear(1 / segments16B.ratio, 0.625);
+  assertNear(1 / segments8B.ratio, 0.5625);
+});
+
 test('the cooperative cache over a series: a line outgrows what its partner leaves', async () => {
   const first = setsOf(5);
   const second = rewritten(first, { 0: literalLine(9), 1: literalLine(10) });

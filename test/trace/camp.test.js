@@ -6,6 +6,7 @@ import { paperStorageBytes } from '../../dist/src/schemes/cache/camp-storage.js'
 import { SegmentedCache } from '../../dist/src/trace/parts/segmented-cache.js';
 import { detailsOf, loop, SET_STRIDE } from '../support/cache-traces.js';
 import { seededRandom } from '../support/lines.js';
+import { assertNear } from '../support/near.js';
 import { LINES } from '../support/sized-lines.js';
 import { simulateTrace, TraceBuilder } from '../support/trace.js';
 
@@ -29,10 +30,10 @@ test("MVE's costs and values, and the storage of the paper's table 1", () => {
     [mveValue(1, 7), mveValue(64, 0), mveValue(20, 7), mveValue(36, 6), mveValue(64, 6)],
     [16, 8, 4, 4, 2],
   );
-  const kilobytes = ['uncompressed', 'bdi', 'sip', 'compressedVway'].map((each) =>
+  const kilobytes = ['uncompressed', 'bdi', 'sip', 'vway', 'compressedVway'].map((each) =>
     Math.round(paperStorageBytes(each) / 1000),
   );
-  assert.deepEqual(kilobytes, [2183, 2384, 2420, 2556]);
+  assert.deepEqual(kilobytes, [2183, 2384, 2420, 2458, 2556]);
 });
 
 test("in the paper's figure 1, evicting the large block misses less than evicting those needed last", () => {
@@ -133,6 +134,19 @@ test('V-Way lends a busy set the data of others', async () => {
   const trace = new TraceBuilder().sweep(0, 32, { strideBytes: SET_STRIDE, rounds: 3 });
   const results = await simulateTrace(trace, ['camp-lru', 'camp-vway']);
   assert.deepEqual([results['camp-lru'].details.misses, results['camp-vway'].details.misses], [96, 32]);
+});
+
+test('V-Way without compression still lends data, but holds no more lines than the baseline', async () => {
+  const busySet = new TraceBuilder().sweep(0, 32, { strideBytes: SET_STRIDE, rounds: 3 });
+  assert.equal((await detailsOf(busySet, 'camp-vway', { compress: false })).misses, 32);
+  const small = loop(2048, () => LINES.b8d1);
+  const [plain, compressed] = [
+    await detailsOf(small, 'camp-vway', { compress: false }),
+    await detailsOf(small, 'camp-vway'),
+  ];
+  assert.deepEqual([plain.meanLines, compressed.meanLines], [1024, 2048]);
+  assertNear(plain.paperStorageOverBaseline, 2458 / 2183, 1e-3);
+  assertNear(compressed.paperStorageOverBaseline, 2556 / 2183, 1e-3);
 });
 
 test('reuse distances and peaks are counted by size', async () => {

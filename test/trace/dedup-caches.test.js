@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { BlockSets } from '../../dist/src/schemes/cache/block-sets.js';
+import { LineSharingCache } from '../../dist/src/schemes/cache/line-sharing-trace.js';
 import { foldHash, LlcDedupCache } from '../../dist/src/schemes/cache/llc-dedup-trace.js';
 import { cycle, lineOf, noise, rewritten, ZERO } from '../support/cache-lines.js';
 import { bytesOf, joinLines, times, wordsOf } from '../support/lines.js';
@@ -179,6 +180,15 @@ describe('the Line Sharing Cache', () => {
     const { misses, meanLines, dataBytes } = await detailsOf('line-sharing', trace, ...PAPER);
     assert.deepEqual([misses, meanLines, dataBytes / 64], [18, 16, 1024]);
     assert.equal((await detailsOf('line-sharing', trace, { ...PAPER[0], placement: 'hashed' }, PAPER[1])).misses, 17);
+  });
+
+  test('puts a value that ends in binary 10 in the third of four data sets (figure 3)', async () => {
+    let cache;
+    const options = { tagCount: 256, dataEntries: 64, dataWays: 16, hashed: false };
+    const scheme = { trace: (use) => (cache = new LineSharingCache(use, options)) };
+    replayBlocks(await blocksOf(sweep(cycle(3, noise(1).with(0, 0b1110)))), [{ scheme, parameters: {} }]);
+    const block = cache.sharerCounts.indexOf(3);
+    assert.equal(Math.floor(block / options.dataWays), 2);
   });
 
   test('invalidates every sharer of an evicted value, and writes each dirty one back (figure 3)', async () => {

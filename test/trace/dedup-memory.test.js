@@ -96,6 +96,14 @@ describe('DDC', () => {
     });
   }
 
+  test('a read that misses its translation and its data takes 493 cycles', async () => {
+    const cycles = async (trace) => (await run('ddc', trace)).details.meanReadCycles;
+    assert.deepEqual(await cycles(sweep(A)), { own: 493, baseline: 256 });
+    // The buffer then has the translation, and the cache the twin's data. A zero line needs neither cache nor memory.
+    assert.deepEqual(await cycles(sweep(joinLines(A, A))), { own: (493 + 41) / 2, baseline: 256 });
+    assert.equal((await cycles(sweep(joinLines(A, ZERO)))).own, (493 + 19) / 2);
+  });
+
   test('in-cache allocation overwrites the line that an eager cache keeps as a zombie', async () => {
     const shares = async (set) => (await run('ddc', sweep(A).write(0, B), set)).details.entryShares;
     const [eager, lazy] = [await shares(VARIANTS['DDC-M']), await shares({})];

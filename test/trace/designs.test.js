@@ -32,6 +32,7 @@ const VARIANTS = {
   fvc: [{ halfLines: true }],
   scc: [{ lines: 4 }],
   camp: [{ policy: 'ecm-like' }, { periodPerLine: 4 }],
+  'camp-vway': [{ compress: false }],
   morc: [{ merged: true, activeLogs: 2 }],
   concertina: [{ bestFit: true, pieceBytes: 4, pointers: 0 }],
   'cooperative-cache': [{ periodInstructions: 20_000 }],

@@ -100,6 +100,13 @@ describe('dylect', () => {
     assert.ok(after.ratioWithoutReserve >= 2);
   });
 
+  test('expanding the 512 pages of a huge page takes 143.36 microseconds', async () => {
+    // Only the 32 newest pages stay raw, so each of the others is compressed by the time that its turn comes.
+    const trace = new TraceBuilder().fill(0, repeated(512 + 32, QUARTER_PAGE)).read(543 * 4096);
+    const { details } = await runDesign(trace.sweep(0, 512, { strideBytes: 4096 }), 'dylect', { ratio: 32 });
+    assert.deepEqual([details.expansions, details.decompressionMicroseconds], [512, 143.36]);
+  });
+
   test('short entries reach what long ones cannot', async () => {
     // The 16 cached blocks reach 128 pages with long entries.
     const random = seededRandom(1);

@@ -3,6 +3,7 @@ import { describe, test } from 'node:test';
 import { resolveParameters } from '../../dist/src/schemes/parameters.js';
 import { SCHEMES } from '../../dist/src/schemes/registry.js';
 import { AddressIndex, Buckets, Sketch } from '../../dist/src/schemes/storage/austere-addresses.js';
+import { plainIndexBytes } from '../../dist/src/schemes/storage/austere-index.js';
 import { AustereCache, drawRatio } from '../../dist/src/schemes/storage/austere-trace.js';
 import { ContentPolicy, Verdict } from '../../dist/src/schemes/storage/content-policy.js';
 import { DedupCache } from '../../dist/src/schemes/storage/dedup-cache.js';
@@ -88,6 +89,10 @@ describe('every block cache', () => {
       });
     }
   }
+});
+
+test("for a disk of 8 times the cache, a plain deduplication index takes 16 times an ordinary cache's RAM", () => {
+  assert.equal(plainIndexBytes(8 * 1024, 1024) / plain(1024).ramBytes, 16);
 });
 
 test('D-LRU shares blocks and reuses free ones', () => {

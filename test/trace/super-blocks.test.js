@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { EXTRA_TAG_BITS, wayGroup } from '../../dist/src/schemes/cache/scc-trace.js';
+import { slotOffsetBytes } from '../../dist/src/schemes/cache/scc-layout.js';
+import { wayGroup } from '../../dist/src/schemes/cache/scc-trace.js';
 import { cpackLine, detailsOf, lineOf, loop, SET_STRIDE } from '../support/cache-traces.js';
 import { simulateTrace, TraceBuilder } from '../support/trace.js';
 
@@ -58,12 +59,28 @@ test('YACC shares an entry within a size class only', async () => {
   assert.equal(entriesOpened(await detailsOf(sized(8, 8, 8, 8), 'dish-yacc', { codec: 'none' })), 4);
 });
 
-test("SCC's way groups and areas are the paper's", () => {
+test("SCC's way groups and byte offsets are the paper's", () => {
   const groups = (address, factors) => factors.map((factor) => wayGroup(address / 64, factor, 3));
   assert.deepEqual(groups(0b01 << 9, [1, 0, 3, 2]), [0, 1, 2, 3]);
   assert.deepEqual(groups(0x12345640, [0, 1, 2, 3]), [3, 2, 1, 0]);
-  const percents = [8, 4].map((lines) => ((100 * EXTRA_TAG_BITS[lines]) / 548).toFixed(1));
-  assert.deepEqual(percents, ['3.5', '1.5']);
+  assert.deepEqual(
+    [0, 1, 2, 3].map((factor) => slotOffsetBytes(0x12345640 / 64, factor)),
+    [0, 32, 16, 8],
+  );
+});
+
+test("SCC's tags give the areas of the paper's table 4", async () => {
+  const area = ({ details }) => details.dataBytes + details.metadataBytes;
+  for (const [lines, percent] of [
+    [8, '3.5'],
+    [4, '1.5'],
+  ]) {
+    const { scc, baseline } = await simulateTrace(sized(8), ['scc'], {
+      llcBytes: 8 * 2 ** 20,
+      set: { scc: { lines } },
+    });
+    assert.equal((100 * (area(scc) / area(baseline) - 1)).toFixed(1), percent);
+  }
 });
 
 test("SCC packs the paper's super-block in four entries, and a line that grows joins its neighbour", async () => {

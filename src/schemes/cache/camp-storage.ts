@@ -8,6 +8,7 @@ const PAPER_DESIGNS = {
   uncompressed: { tagBits: 21, tags: 32768, entryBits: 512 },
   bdi: { tagBits: 35, tags: 65536, entryBits: 512 },
   sip: { tagBits: 35, tags: 73728, entryBits: 512 },
+  vway: { tagBits: 36, tags: 65536, entryBits: 528 },
   compressedVway: { tagBits: 40, tags: 65536, entryBits: 544 },
 };
 

@@ -5,6 +5,7 @@ import type { Growing } from '../../trace/growing.js';
 import { NONE } from '../../trace/parts/key-index.js';
 import { LLC_WAYS, plainTagBits, SegmentedCache, setCountOf } from '../../trace/parts/segmented-cache.js';
 import { valueBdiCodes } from '../../trace/value-columns.js';
+import { LINE_BYTES } from '../../units.js';
 import { BLOCKS_PER_DATA_ENTRY, DataRegion, MAX_REUSE, REUSE_BITS, SEGMENT_BYTES } from './camp-region.js';
 import { SIP_BINS, sipBin } from './camp-sizes.js';
 import { paperStorageDetails } from './camp-storage.js';
@@ -13,6 +14,8 @@ import { type Learner, TrainingSchedule } from './camp-training.js';
 interface GlobalPolicy {
   byValue: boolean;
   learns: boolean;
+  /** Every block then takes a whole data entry. */
+  uncompressed?: boolean;
 }
 
 export const REUSE_REPLACEMENT: GlobalPolicy = { byValue: false, learns: false };
@@ -78,6 +81,14 @@ function metadataBitsOf(dataBytes: number, learns: boolean): number {
   return tags * (tagBits + blockBits) + (learns ? REGIONS * MISS_COUNTER_BITS : 0);
 }
 
+/** A tag points at a data entry, which has one pointer back, a valid bit and a reuse counter. */
+function uncompressedMetadataBitsOf(dataBytes: number): number {
+  const sets = setCountOf(dataBytes);
+  const [tags, entries] = [sets * TAGS_PER_SET, dataBytes / LINE_BYTES];
+  const tagBits = plainTagBits(sets, TAGS_PER_SET) + Math.log2(entries / REGIONS);
+  return tags * tagBits + entries * (Math.log2(tags / REGIONS) + 1 + REUSE_BITS);
+}
+
 export class VwayCache implements Design, Listener, CacheState {
   readonly llc: Listener = this;
   readonly cache: CacheState = this;
@@ -101,7 +112,9 @@ export class VwayCache implements Design, Listener, CacheState {
     const sets = setCountOf(use.llcBytes);
     const onEvict = (tag: number): void => this.release(tag);
     this.dataBytes = use.llcBytes;
-    this.metadataBytes = metadataBitsOf(use.llcBytes, policy.learns) / 8;
+    this.metadataBytes =
+      (policy.uncompressed ? uncompressedMetadataBitsOf(use.llcBytes) : metadataBitsOf(use.llcBytes, policy.learns)) /
+      8;
     this.tags = new SegmentedCache(use.memory, { sets, tagsPerSet: TAGS_PER_SET, segmentsPerSet: 0, onEvict });
     this.blocks = new Int32Array(sets * TAGS_PER_SET);
     this.regions = Array.from(
@@ -160,14 +173,15 @@ export class VwayCache implements Design, Listener, CacheState {
   finish(): DesignFigures {
     const { schedule, policy, duel } = this;
     const timesWithoutMve = policy.learns && policy.byValue ? duel.timesWithoutMve : undefined;
+    const storage = paperStorageDetails(policy.uncompressed ? 'vway' : 'compressedVway');
     return {
       note: schedule?.note(),
-      details: { ...paperStorageDetails('compressedVway'), ...schedule?.details(), timesWithoutMve },
+      details: { ...storage, ...schedule?.details(), timesWithoutMve },
     };
   }
 
   private sizeBytesOf(value: number): number {
-    return BDI_SIZE_BYTES[this.codes.data[value]];
+    return this.policy.uncompressed ? LINE_BYTES : BDI_SIZE_BYTES[this.codes.data[value]];
   }
 
   /** The top bits of the set. */

@@ -150,8 +150,11 @@ export const campVway = defineScheme({
     'Reuse counters have 2 bits, and count reads. A set with no free tag evicts its least recently read line.',
   ],
   published: { summary: 'G-CAMP has 8.7% fewer misses; 14 memory-intensive programs' },
+  parameters: {
+    compress: { type: 'boolean', default: true, description: 'Without compression, it shows the gain of V-Way alone' },
+  },
 
-  trace: (use) => new VwayCache(use, REUSE_REPLACEMENT),
+  trace: (use, { compress }) => new VwayCache(use, { ...REUSE_REPLACEMENT, uncompressed: !compress }),
 });
 
 export const campGlobal = defineScheme({

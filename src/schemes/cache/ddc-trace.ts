@@ -20,6 +20,9 @@ const MAX_DELTA = 2 ** 15 - 1;
 /** The entries are counted by kind whenever the cache has heard this many accesses for each. */
 const ACCESSES_PER_CENSUS = 2;
 
+/** Table 4.1: the private caches that a read has missed, one access to this cache, and one to memory. */
+const CYCLES = { privateCaches: 1 + 18, cache: 22, memory: 215 };
+
 const Kind = { empty: 0, translation: 1, data: 2, temporary: 3 } as const;
 /** In a census, a data line that nothing refers to. */
 const ZOMBIE = 4;
@@ -29,6 +32,10 @@ export interface DdcOptions {
   translationWays: number;
   inCacheAllocation: boolean;
   metadataBitsPerEntry: number;
+}
+
+function meanReadCycles(reads: number, cacheAccesses: number, memoryAccesses: number): number | null {
+  return quotient(CYCLES.privateCaches * reads + CYCLES.cache * cacheAccesses + CYCLES.memory * memoryAccesses, reads);
 }
 
 export class DdcCache implements Design, Listener, CacheState {
@@ -59,6 +66,8 @@ export class DdcCache implements Design, Listener, CacheState {
   private readonly entryByPlid: Growing<Int32Array>;
   private readonly census = new Float64Array(ZOMBIE + 1);
   private readonly counts = { accesses: 0, translationMisses: 0, dataMisses: 0, inCacheMatches: 0 };
+  /** What reads wait for, one after another. */
+  private readonly reads = { count: 0, cacheAccesses: 0, memoryAccesses: 0 };
 
   constructor(
     use: TraceUse,
@@ -92,8 +101,13 @@ export class DdcCache implements Design, Listener, CacheState {
   }
 
   read(line: number): void {
+    const { reads } = this;
+    const dtbMisses = this.dtb.misses;
     const wasTranslated = this.translate(line);
     const id = this.ids.data[line];
+    reads.count++;
+    reads.cacheAccesses += this.dtb.misses - dtbMisses + Number(id !== ZERO);
+    reads.memoryAccesses += Number(!wasTranslated);
     const entry = id < 0 ? ~id : this.dataEntry(id);
     if (entry !== NONE) this.touch(entry);
     if (entry !== NONE || id === ZERO) {
@@ -101,6 +115,7 @@ export class DdcCache implements Design, Listener, CacheState {
       return;
     }
     this.counts.dataMisses++;
+    reads.memoryAccesses++;
     this.traffic.miss();
     this.install(id);
   }
@@ -157,7 +172,7 @@ export class DdcCache implements Design, Listener, CacheState {
   }
 
   finish({ baseline }: TraceTotals): DesignFigures {
-    const { dtb, census, options } = this;
+    const { dtb, census, options, reads } = this;
     const { translationMisses, dataMisses, inCacheMatches } = this.counts;
     const operations = Object.values(this.traffic.bytesByCause()).reduce((a, b) => a + b) / LINE_BYTES;
     const eagerName = options.translationWays > 0 ? 'DDC-P' : 'DDC-M';
@@ -171,6 +186,10 @@ export class DdcCache implements Design, Listener, CacheState {
         translationMisses,
         dataMisses,
         dtbHitRate: quotient(dtb.hits, dtb.hits + dtb.misses, 4),
+        meanReadCycles: {
+          own: meanReadCycles(reads.count, reads.cacheAccesses, reads.memoryAccesses),
+          baseline: meanReadCycles(reads.count, reads.count, baseline.misses),
+        },
         lookUps: { inCacheMatches, ...this.store.lookUps },
         entryShares: sharesOf([...Object.keys(Kind), 'zombie'], census, 0, entries),
       },

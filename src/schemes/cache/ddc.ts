@@ -81,6 +81,8 @@ export const ddc = defineScheme({
       'translation, its data or both from memory, and a write-back is a content that is looked up there.',
     'Cached counts are always differences. The count of a line that is not cached is changed in memory at once. ' +
       'The zombie guess writes its -1 back before the line is overwritten.',
+    "meanReadCycles adds the thesis's fixed latencies: 19 cycles for the private caches, 22 for each access to this " +
+      'one and 215 for each to memory. It has no overlap or queueing, and says nothing of speed.',
     STORE_READING,
   ],
   published: {

@@ -11,6 +11,11 @@ export function compressionFactor(sizeBytes: number): number {
   return sizeBytes <= 8 ? 3 : sizeBytes <= 16 ? 2 : sizeBytes <= 32 ? 1 : 0;
 }
 
+/** Where in its entry a line starts. That follows from the address, so no pointer is stored. */
+export function slotOffsetBytes(lineNumber: number, factor: number): number {
+  return (lineNumber & ((1 << factor) - 1)) * (LINE_BYTES >> factor);
+}
+
 export class SccSuperBlock implements SuperBlock {
   /** By line, the factor of the slot that it is in. */
   readonly factors: Uint8Array;

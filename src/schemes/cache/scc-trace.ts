@@ -6,7 +6,7 @@ import { NONE } from '../../trace/parts/key-index.js';
 import { LLC_WAYS, plainTagBits } from '../../trace/parts/segmented-cache.js';
 import { LINE_BYTES } from '../../units.js';
 import { valueCpackSizes } from '../cpack-sizes.js';
-import { compressionFactor } from './scc-layout.js';
+import { compressionFactor, slotOffsetBytes } from './scc-layout.js';
 import { SuperBlockCache } from './super-block-cache.js';
 
 const GROUP_BITS = 2;
@@ -15,7 +15,7 @@ const GROUP_WAYS = LLC_WAYS / GROUPS;
 /** Sets the hashes of the ways apart. */
 const WAY_SALT = 0x9e3779b9;
 /** By lines in a super-block, what a tag holds beyond a plain one. These give the areas of the paper's table 4. */
-export const EXTRA_TAG_BITS: Record<number, number> = { 8: 19, 4: 8, 1: 0 };
+const EXTRA_TAG_BITS: Record<number, number> = { 8: 19, 4: 8, 1: 0 };
 
 /** The two address bits above the super-block, XOR the compression factor. `lineNumber` is the address over 64. */
 export function wayGroup(lineNumber: number, factor: number, superBlockBits: number): number {
@@ -58,11 +58,13 @@ export class SkewedCache extends SuperBlockCache {
   }
 
   protected usedBits(entry: number, values: number[]): number {
-    const slotBytes = Math.max(LINE_BYTES >> this.factors[entry], ...values.map((value) => this.sizeBytesOf(value)));
-    // A line's slot follows from its address, so the entry must span every slot up to its last line.
+    const factor = this.factors[entry];
     const mask = this.validMasks[entry];
-    const firstPosition = (31 - Math.clz32(mask & -mask)) & -(1 << this.factors[entry]);
-    return 8 * slotBytes * (32 - Math.clz32(mask) - firstPosition);
+    const [first, last] = [31 - Math.clz32(mask & -mask), 31 - Math.clz32(mask)];
+    // A line of another aligned group has its slot beyond this entry, and one that outgrows its slot widens them all.
+    const lastSlot = ((last >> factor) - (first >> factor)) * LINE_BYTES + slotOffsetBytes(last, factor);
+    const largestBytes = Math.max(...values.map((value) => this.sizeBytesOf(value)));
+    return 8 * Math.max(lastSlot + (LINE_BYTES >> factor), largestBytes << factor);
   }
 
   private sizeBytesOf(value: number): number {

@@ -11,6 +11,11 @@ export const INVERSION_TABLE_BYTES = 4 * INVERSION_TABLE_ENTRIES;
 /** The two markers of packed slots, and the line that fills a vacated one. */
 export const MARKER_STATE_BYTES = 2 * MARKER_BYTES + LINE_BYTES;
 
+/** The bit per line that takes what overflows the Line Inversion Table. */
+export function inversionBitmapBytes(memoryBytes: number): number {
+  return memoryBytes / LINE_BYTES / 8;
+}
+
 /** The Line Inversion Table: the lines that are stored complemented. What overflows goes to a bit per line in memory. */
 export class InversionTable {
   readonly entries = new Set<number>();

@@ -16,7 +16,7 @@ import {
   PAYLOAD_BYTES,
 } from './cram-group.js';
 import { markedLines, markerSeed } from './cram-markers.js';
-import { CramMemory, INVERSION_TABLE_BYTES, MARKER_STATE_BYTES } from './cram-memory.js';
+import { CramMemory, INVERSION_TABLE_BYTES, inversionBitmapBytes, MARKER_STATE_BYTES } from './cram-memory.js';
 import { cramSeries } from './cram-series.js';
 import { CRAM_FORMS, CramCache } from './cram-trace.js';
 
@@ -141,6 +141,7 @@ function groupDetails({ row, inputBytes }: Totals): Details {
     markerCollisions: row[Row.Collisions],
     expectedCollisions: Number(((lines - 2 * packedPairs) * COLLISION_PROBABILITY).toPrecision(3)),
     onChipBytes: ON_CHIP_BYTES,
+    inversionBitmapBytes: inversionBitmapBytes(inputBytes),
     explicitMetadataBytes: explicitMetadataBytes(inputBytes),
   };
 }

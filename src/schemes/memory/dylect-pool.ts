@@ -76,11 +76,13 @@ export class PagePool {
     let [usedBytes, stale] = [0, 0];
     for (let page = 0; page < this.memory.pageCount; page++) {
       usedBytes += this.bytesOf(page);
-      if (this.isCompressed(page) && this.stored.data[page] !== this.measure(page)) stale++;
+      const recorded = [this.stored.data[page], this.known.data[page]].filter((sizeClass) => sizeClass !== UNKNOWN);
+      const actual = recorded.length > 0 ? this.measure(page) : UNKNOWN;
+      if (recorded.some((sizeClass) => sizeClass !== actual)) stale++;
     }
     return [
       { name: 'bytes of DRAM', used: usedBytes, limit: this.usedBytes },
-      { name: 'compressed pages of another size than their contents', used: stale, limit: 0 },
+      { name: 'pages recorded with another size than their contents have', used: stale, limit: 0 },
     ];
   }
 

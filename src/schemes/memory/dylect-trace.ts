@@ -25,6 +25,8 @@ const PROMOTION_ACCESSES = 4 * LINES_PER_PAGE;
 const LEVEL_0_UPDATES = 2;
 /** The pages that stay raw, in multiples of the cache: its write-backs must not find all of them compressed. */
 const LEAST_RAW_SCALE = 2;
+/** What the paper's DEFLATE hardware takes for a page. */
+const EXPANSION_NANOSECONDS = 280;
 
 export interface DylectOptions {
   ratio: number;
@@ -114,6 +116,7 @@ export class DylectMemory implements Design, Listener {
           pool.compressedPages,
         ],
         expansions: pool.expansions,
+        decompressionMicroseconds: (pool.expansions * EXPANSION_NANOSECONDS) / 1000,
         compressions: pool.compressions,
         promotions: frames.promotions,
         requestsPerExpansion: quotient(requests, pool.expansions),

@@ -96,6 +96,7 @@ export const dylect = defineScheme({
       'Physical page numbers are those of the touched 2 MiB ranges laid end to end. A change to an entry is one write.',
     "The paper gives no threshold for promotion. Every 20th request is counted, a group's counters are halved when " +
       'one is full, and a promotion always displaces a page. TMCC keeps the same pages raw.',
+    "decompressionMicroseconds is the paper's 280 ns for each page expanded, and says nothing of speed.",
   ],
   published: {
     summary: '3.40x, and 10.25% faster than TMCC as translation hits rise from 67% to 91%; GraphBig and three others',
