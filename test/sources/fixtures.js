@@ -34,6 +34,15 @@ export function assertNear(actual, expected, share) {
   assert.ok(Math.abs(actual - expected) <= share * expected, `${actual} is not within ${share} of ${expected}`);
 }
 
+/** The kernel may drop file pages at any time, so a total that holds some is compared with RSS before and after. */
+export function assertResident(actualBytes, ...rssBytes) {
+  const [least, most] = [0.99 * Math.min(...rssBytes), 1.01 * Math.max(...rssBytes)];
+  assert.ok(
+    least <= actualBytes && actualBytes <= most,
+    `${actualBytes} against an RSS of ${rssBytes.join(', then ')}`,
+  );
+}
+
 export function assertOrdered(ranges) {
   ranges.forEach(({ start, end }, i) => {
     assert.ok(start % 4096 === 0 && end % 4096 === 0 && start < end, `range ${i} is not whole pages`);

@@ -6,8 +6,8 @@ import { PageState } from '../../dist/src/sources/image.js';
 import { openProcesses } from '../../dist/src/sources/live/open.js';
 import { areasOf, fieldBytes, parseTmpfsDevices } from '../../dist/src/sources/live/smaps.js';
 import { PAGE, readPages, tally } from '../support/pages.js';
-import { processState, statusBytes, waitUntil } from '../support/target.js';
-import { assertNear, assertOrdered, opened, started } from './fixtures.js';
+import { freeze, statusBytes } from '../support/target.js';
+import { assertNear, assertOrdered, assertResident, opened, started } from './fixtures.js';
 
 const { systemPageBytes } = requireCapture();
 
@@ -25,18 +25,18 @@ for (const plainPagemap of [false, true]) {
     }
 
     test('Node with an untouched 1 GiB Buffer and a Wasm memory is read in full, and left as it was', async (t) => {
-      const { pid, child, ready } = await started(t, 'reserver.js');
-      child.kill('SIGSTOP');
-      await waitUntil(() => processState(pid) === 'T');
+      const { pid, ready } = await started(t, 'reserver.js');
+      await freeze(pid);
       const { image, close } = await open(t, pid);
       const before = statusBytes(pid, 'RssAnon');
       const filledPage = Buffer.alloc(PAGE, ready.byte);
       let filledBytes = 0;
+      const rssBefore = rollupBytes(pid, 'Rss');
       const totals = tally(image, (page) => (filledBytes += page.equals(filledPage) ? PAGE : 0));
 
       assert.equal(statusBytes(pid, 'RssAnon'), before);
       assert.equal(totals.Private, rollupBytes(pid, 'Anonymous'));
-      assertNear(totals.Private + totals.File + totals.Shared, rollupBytes(pid, 'Rss'), 0.01);
+      assertResident(totals.Private + totals.File + totals.Shared, rssBefore, rollupBytes(pid, 'Rss'));
       assertNear(filledBytes, ready.sizeBytes, 0.001);
       assert.equal(image.anonymousBytes, before);
       assertOrdered(image.mappings);
@@ -139,6 +139,14 @@ test('a page of a file that the kernel drops during a read is no loss', async (t
   const { pid, ready, ask } = await started(t, 'page-kinds.c');
   const { image, close } = await opened(t, { pid });
   await ask('D');
-  assert.deepEqual(readPages(image, ready.cached, 1).states, ['Absent']);
+  for (const address of [ready.cached, ready.file]) assert.deepEqual(readPages(image, address, 1).states, ['Absent']);
   assert.deepEqual(await close(), []);
+});
+
+test('a changed page of a file that is unmapped during a read is missing', async (t) => {
+  const { pid, ready, ask } = await started(t, 'page-kinds.c');
+  const { image, close } = await opened(t, { pid });
+  await ask('F');
+  assert.deepEqual(readPages(image, ready.file + systemPageBytes, 1).states, ['Missing']);
+  assert.match((await close()).join(), /gave up memory/);
 });

@@ -1,12 +1,15 @@
 // Starts the small programs of test/targets/ as real processes.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+
+/** Some seconds after Node goes idle, V8's memory reducer would move its objects and shrink its young generation. */
+const HOLD_STILL = '--no-memory-reducer';
 
 const executables = new Map();
 
@@ -23,7 +26,8 @@ export function compile(path) {
 
 /**
  * Starts test/targets/NAME with an empty environment, so that no secret reaches a dump, and waits for its first line
- * of output, which is JSON and becomes `ready`. A target lives until its standard input ends. Call `stop()` afterwards.
+ * of output, which is JSON and becomes `ready`; and then, unless it is `restless`, until it has come to rest. A target
+ * lives until its standard input ends. Call `stop()` afterwards.
  *
  * `nextLine()` gives the next line of JSON, and `ask(text)` sends a line first. With `coreDirectory` the target runs
  * there, and the kernel may write its core. A NAME that ends in `.c` is compiled first. `launcher` is a command
@@ -31,10 +35,10 @@ export function compile(path) {
  */
 export async function startTarget(
   name,
-  { args = [], nodeArgs = [], node = process.execPath, coreDirectory, launcher = [] } = {},
+  { args = [], nodeArgs = [], node = process.execPath, coreDirectory, launcher = [], restless = false } = {},
 ) {
   const path = fileURLToPath(new URL(`../targets/${name}`, import.meta.url));
-  const command = name.endsWith('.c') ? [compile(path), ...args] : [node, ...nodeArgs, path, ...args];
+  const command = name.endsWith('.c') ? [compile(path), ...args] : [node, HOLD_STILL, ...nodeArgs, path, ...args];
   command.unshift(...launcher);
   if (coreDirectory) command.unshift('/bin/sh', '-c', 'ulimit -c unlimited; exec "$@"', 'sh');
   const stdio = ['pipe', 'pipe', 'inherit'];
@@ -54,9 +58,13 @@ export async function startTarget(
   async function stop() {
     child.kill('SIGKILL');
     await exited;
+    // The pipes would otherwise close some time later, under a test that counts descriptors.
+    for (const pipe of [child.stdin, child.stdout]) pipe.destroy();
   }
   try {
-    return { pid: child.pid, child, exited, ready: await nextLine(), nextLine, ask, stop };
+    const ready = await nextLine();
+    if (!restless) await untilAtRest(child.pid);
+    return { pid: child.pid, child, exited, ready, nextLine, ask, stop };
   } catch (error) {
     await stop();
     throw error;
@@ -73,6 +81,33 @@ export function processState(pid) {
   return /^State:\s*(\S)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
 }
 
+/** The letter of each thread, less those that end while they are listed. */
+export function threadStates(pid) {
+  const unlessGone = (read) => {
+    try {
+      return read();
+    } catch (error) {
+      if (error.code === 'ENOENT' || error.code === 'ESRCH') return [];
+      throw error;
+    }
+  };
+  const threads = unlessGone(() => readdirSync(`/proc/${pid}/task`));
+  return threads.flatMap((thread) => unlessGone(() => processState(`${pid}/task/${thread}`)));
+}
+
+/** After its answer a target still touches new pages, and V8 sweeps and compiles on other threads. */
+export function untilAtRest(pid) {
+  // Twice, because a thread may wake one that was looked at before it, and go to sleep.
+  const allSleep = () => threadStates(pid).every((state) => state !== 'R' && state !== 'D');
+  return waitUntil(() => allSleep() && allSleep());
+}
+
+/** Stops a process with SIGSTOP, which reaches each thread in its own time. */
+export function freeze(pid) {
+  process.kill(pid, 'SIGSTOP');
+  return waitUntil(() => threadStates(pid).every((state) => state === 'T'));
+}
+
 /** A zombie has ended, whether or not anything has collected it. */
 export function isRunning(pid) {
   try {
@@ -82,7 +117,7 @@ export function isRunning(pid) {
   }
 }
 
-export async function waitUntil(condition, timeoutMs = 30_000) {
+export async function waitUntil(condition, timeoutMs = 90_000) {
   const deadline = Date.now() + timeoutMs;
   while (!(await condition())) {
     if (Date.now() > deadline) throw new Error(`gave up waiting for ${condition}`);

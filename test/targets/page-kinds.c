@@ -55,6 +55,8 @@ int main(void) {
   char* onlyRead = ReadThrough(Map(kAnonymous, -1));
   char* sparse = Map(kAnonymous, -1);
   for (int at = 0; at < kAreaBytes; at += 2 * getpagesize()) sparse[at] = 4;
+  // The kernel may drop a clean page at any time, unless some mapping has it locked.
+  mlock(mmap(NULL, getpagesize(), PROT_READ, MAP_PRIVATE, open("/proc/self/exe", O_RDONLY), 0), getpagesize());
   char* file = Map(MAP_PRIVATE, open("/proc/self/exe", O_RDONLY));
   file[getpagesize()] = ((volatile char*)file)[0];
   char* cached = mmap(NULL, getpagesize(), PROT_READ, MAP_PRIVATE, open("/proc/self/exe", O_RDONLY), 0);
@@ -70,7 +72,8 @@ int main(void) {
   pthread_t thread;
   for (char line[16]; fgets(line, sizeof line, stdin);) {
     if (line[0] == 'u') munmap(filled, kAreaBytes);
-    if (line[0] == 'D') madvise(cached, getpagesize(), MADV_DONTNEED);
+    if (line[0] == 'D') madvise(cached, getpagesize(), MADV_DONTNEED), madvise(file, getpagesize(), MADV_DONTNEED);
+    if (line[0] == 'F') munmap(file, kAreaBytes);
     if (line[0] == 'm') pthread_create(&thread, NULL, Remap, NULL);
     if (line[0] == 't') pthread_create(&thread, NULL, StartThreads, NULL);
     if (line[0] == 's') pthread_create(&thread, NULL, SendSignals, NULL);

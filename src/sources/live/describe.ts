@@ -8,7 +8,7 @@ import { appendRange, type PackedRanges } from '../ranges.js';
 import { completeInventory, isOpaque, type OwnInventory, pack, takeInventory } from './inventory.js';
 import { readKsmStat } from './ksm-stat.js';
 import { addressSpaceIsGone, hasPagemap, type ProcessHandle, readOptional } from './process.js';
-import type { LiveReaderSpec } from './reader.js';
+import type { LiveReaderSpec, ReadableRange } from './reader.js';
 import type { Area } from './smaps.js';
 
 export interface LiveOptions {
@@ -74,17 +74,20 @@ export async function describeProcess(
       kind: 'process',
       ...handle,
       tryScan,
-      readable: readable.map((area) => {
-        const { start, end, name, permissions } = area.mapping;
-        const droppable = area.backedState === PageState.File && name.startsWith('/') && !permissions.includes('w');
-        return { start, end, backedState: area.backedState, opaque: isOpaque(area, handle), droppable };
-      }),
+      readable: readable.map((area) => toReadable(area, handle)),
       announced: toShared(announced),
       repeats: toShared(repeats),
       announcedOnly: isSelf,
       sawMissing: new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)),
     },
   };
+}
+
+function toReadable(area: Area, handle: ProcessHandle): ReadableRange {
+  const { start, end, name, permissions } = area.mapping;
+  const range = { start, end, backedState: area.backedState, opaque: isOpaque(area, handle) };
+  if (area.backedState !== PageState.File || !name.startsWith('/')) return range;
+  return { ...range, file: permissions.includes('w') ? 'writable' : 'read-only' };
 }
 
 function toExtents(bounds: PackedRanges): Range[] {

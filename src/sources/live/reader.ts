@@ -1,4 +1,5 @@
 /** Reads the pages of a live process, on any thread. */
+import { lstatSync } from 'node:fs';
 import { PAGE_BYTES } from '../../units.js';
 import { requireCapture } from '../capture.js';
 import { type PageReader, PageState, type Range, type ReaderSpec } from '../image.js';
@@ -10,8 +11,8 @@ export interface ReadableRange extends Range {
   backedState: PageState;
   /** Its announced pages get `backedState` unasked; see `isOpaque`. */
   opaque: boolean;
-  /** It shows a file read-only. The kernel drops such pages at will, and nothing is lost when it does. */
-  droppable: boolean;
+  /** The kernel drops the unchanged pages of a file at will, and nothing is lost when it does. */
+  file?: 'read-only' | 'writable';
 }
 
 export interface LiveReaderSpec extends ReaderSpec, ProcessHandle {
@@ -43,12 +44,14 @@ export function openLiveReader(spec: LiveReaderSpec): PageReader {
         forEachPackedOverlap(spec.announced, wanted, (start, end) => statesOf(start, end).fill(PageState.Missing));
       };
       forget();
-      forEachOverlap(spec.readable, wanted, (start, end, { backedState, opaque, droppable }) => {
+      forEachOverlap(spec.readable, wanted, (start, end, range) => {
+        const { backedState, opaque, file } = range;
         const read = (from: number, to: number): void => {
           if (opaque) return void statesOf(from, to).fill(backedState);
-          if (droppable) statesOf(from, to).fill(PageState.Absent);
+          if (file === 'read-only') statesOf(from, to).fill(PageState.Absent);
           const target = bytes.subarray(from - address);
           capture.readPages(pid, pagemapFd, tryScan, memoryFd, from, statesOf(from, to), target, backedState);
+          if (file === 'writable') excuseDropped(statesOf(from, to), spec, range);
         };
         if (spec.announcedOnly) forEachPackedOverlap(spec.announced, { start, end }, read);
         else read(start, end);
@@ -62,6 +65,22 @@ export function openLiveReader(spec: LiveReaderSpec): PageReader {
       // The source owns the descriptors.
     },
   };
+}
+
+/** A changed page leaves only with its mapping. While that stands, a page that has gone was an unchanged one. */
+function excuseDropped(states: Uint8Array, handle: ProcessHandle, range: Range): void {
+  if (!states.includes(PageState.Missing) || !mapsFileAt(handle.pid, range) || addressSpaceIsGone(handle)) return;
+  for (let page = 0; page < states.length; page++) {
+    if (states[page] === PageState.Missing) states[page] = PageState.Absent;
+  }
+}
+
+function mapsFileAt(pid: number, { start, end }: Range): boolean {
+  try {
+    return lstatSync(`/proc/${pid}/map_files/${start.toString(16)}-${end.toString(16)}`).isSymbolicLink();
+  } catch {
+    return false;
+  }
 }
 
 function markRepeats(states: Uint8Array): void {
