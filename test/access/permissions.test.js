@@ -8,7 +8,6 @@ import { loadAddon, missingExports } from '../../dist/src/addon.js';
 import { systemFacts } from '../../dist/src/sources/live/access/facts.js';
 import { started } from '../sources/fixtures.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
-import { processState, waitUntil } from '../support/target.js';
 import { asUser, executable, needs, publicCopy } from './fixtures.js';
 
 const [ALICE, BOB] = [61001, 61002];
@@ -135,7 +134,6 @@ const refusing = (call, errno) => ({ launcher: [executable('refuser.c'), call, S
 
 test('where seccomp refuses process_vm_readv, the report is the same', withoutYama, async (t) => {
   const { pid } = await started(t, 'page-kinds.c');
-  await waitUntil(() => processState(pid) === 'S');
   const figures = async (options) => {
     const { memory, schemes, warnings } = await cliJson(['analyze', '--pid', pid, ...FEW_SCHEMES], options);
     // The kernel may drop file pages between the two runs.

@@ -1,7 +1,6 @@
 // Targets that change under the reader. MEMFOLD_TEST_ROUNDS=200 makes the long run.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,7 +9,7 @@ import { openSource } from '../../dist/src/sources/open.js';
 import { opened, started } from '../sources/fixtures.js';
 import { cliJson, startCli } from '../support/cli.js';
 import { PAGE, readPages } from '../support/pages.js';
-import { processState } from '../support/target.js';
+import { threadStates } from '../support/target.js';
 import { needs, ROOT } from './fixtures.js';
 
 const ROUNDS = Number(process.env.MEMFOLD_TEST_ROUNDS ?? 3);
@@ -79,20 +78,18 @@ test('every scan of a target that maps and unmaps without rest finishes, and it 
 test('a target survives a --pause scan that is killed at a random moment', async (t) => {
   const { pid, ask } = await started(t, 'page-kinds.c');
   await ask('m');
-  const isHeld = () =>
-    readdirSync(`/proc/${pid}/task`).some((thread) => /t/i.test(processState(`${pid}/task/${thread}`)));
-  let killedInPause = 0;
+  const isHeld = () => threadStates(pid).includes('t');
+  // Without the plugin, a quick scan could be over before the kill.
+  const schemes = ['--plugin', join(ROOT, 'test/targets/stalling-plugin.js'), '--schemes', 'ksm,stalling'];
   for (const delayMs of [0, ...fc.sample(fc.nat(100), { seed: 7, numRuns: ROUNDS - 1 })]) {
-    const { child, result } = startCli(['analyze', '--pid', pid, '--pause', ...FEW_SCHEMES]);
+    const { child, result } = startCli(['analyze', '--pid', pid, '--pause', ...schemes]);
     // Counted from the first stopped thread, or most kills would meet a memfold that is still starting.
-    while (!isHeld() && child.exitCode === null) await sleep(1);
+    while (!isHeld() && child.exitCode === null && child.signalCode === null) await sleep(1);
     await sleep(delayMs);
-    killedInPause += Number(isHeld());
+    const wasHeld = isHeld();
     child.kill('SIGKILL');
-    assert.equal((await result).stderr, '');
+    assert.deepEqual([(await result).stderr, wasHeld], ['', true]);
     await ask();
     assert.ok(!isHeld());
   }
-  t.diagnostic(`${killedInPause} of ${ROUNDS} kills came during the pause`);
-  assert.ok(killedInPause > 0);
 });

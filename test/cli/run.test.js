@@ -14,7 +14,7 @@ const withoutKsm = !(existsSync('/sys/kernel/mm/ksm') && keepsOptInAcrossExec(re
 
 /** Resolves once the program runs. */
 async function startWaiting(t, flags) {
-  const run = startCli(['run', ...flags, '--', 'sh', '-c', 'echo; exec sleep 100']);
+  const run = startCli(['run', ...flags, '--', 'sh', '-c', 'echo; read line'], { stdio: 'pipe' });
   t.after(() => run.child.kill('SIGKILL'));
   await once(run.child.stdout, 'data');
   return run;

@@ -15,6 +15,17 @@ after(() => rmSync(folder, { recursive: true, force: true }));
 
 const framesOf = (stdout) => stdout.trimEnd().split('\n').map(JSON.parse);
 
+/** Gives the function that waits for the next frame whose report passes a test. */
+function reportsOf(child) {
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  return async (passes) => {
+    for (;;) {
+      const { report } = JSON.parse((await lines.next()).value);
+      if (passes(report)) return report;
+    }
+  };
+}
+
 test('JSON lines end with the load, and a replay gives the same frames', async (t) => {
   const target = await startTarget('scribbler.c');
   t.after(() => target.stop());
@@ -38,14 +49,16 @@ test('JSON lines end with the load, and a replay gives the same frames', async (
   assert.deepEqual(replayed.slice(0, frames.length).map(essence), frames.map(essence));
 });
 
-test('text has a line per frame, with the quick schemes and any that has a parameter set', async () => {
-  const { status, stdout } = await runCli([...BRISK, '--count', 2, '--set', 'hicamp.lineBytes=32', '--', 'sleep', 300]);
+test('text has a line per frame, with the quick schemes and any that has a parameter set', async (t) => {
+  const { pid, stop } = await startTarget('scribbler.c');
+  t.after(stop);
+  const { status, stdout } = await runCli([...BRISK, '--count', 2, '--set', 'hicamp.lineBytes=32', '--pid', pid]);
   assert.equal(status, 0);
   const [first, second, blank] = stdout.split('\n');
   assert.match(first, /^ +0\.0 s {2}resident .* ksm \d\.\d+x .* hicamp \d.* cram bandwidth \S+ bound .* age 0\.0 s/);
   assert.match(second, / changed 0 B\/s /);
   assert.equal(blank, '');
-  assert.match(stdout, /The command was stopped by memfold\n\nWatched 2 frames/);
+  assert.match(stdout, /^Watched 2 frames/m);
 });
 
 test('it ends when its duration is over, its target exits, or its reader leaves', async () => {
@@ -62,22 +75,18 @@ test('it ends when its duration is over, its target exits, or its reader leaves'
     const { status, stderr } = await result;
     assert.deepEqual([status, isRunning(pid)], [0, false], name);
     assert.equal(/until the target exited/.test(stderr), name === 'exit');
+    if (name === 'duration') assert.match(stderr, /The command was stopped by memfold\n\nWatched \d+ frame/);
   }
 });
 
 test('a descendant that has left the session and lost its parent is ended too', async () => {
   const args = [...BRISK, '--json', '--schemes', 'ksm', '--', 'sh', '-c', 'setsid sleep 300 & wait'];
   const { child, result } = startCli(args);
-  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
-  async function pidsOnceThereAre(count) {
-    for (;;) {
-      const { sources } = JSON.parse((await lines.next()).value).report;
-      if (sources.length === count) return sources.map(({ pid }) => pid);
-    }
-  }
-  const [parent, daemon] = await pidsOnceThereAre(2);
+  const reportThat = reportsOf(child);
+  const pidsOf = ({ sources }) => sources.map(({ pid }) => pid);
+  const [parent, daemon] = pidsOf(await reportThat(({ sources }) => sources.length === 2));
   process.kill(parent, 'SIGKILL');
-  assert.deepEqual(await pidsOnceThereAre(1), [daemon]);
+  assert.deepEqual(pidsOf(await reportThat((report) => !pidsOf(report).includes(parent))), [daemon]);
   child.kill('SIGTERM');
   assert.equal((await result).signal, 'SIGTERM');
   assert.equal(isRunning(daemon), false);
@@ -101,17 +110,6 @@ test('mistakes get one line, and start nothing', async () => {
   for (const [args, pattern] of mistakes) assertFailure(await runCli(['top', ...args]), pattern);
   assert.equal(existsSync(witness), false);
 });
-
-/** Gives the function that waits for the next frame whose report passes a test. */
-function reportsOf(child) {
-  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
-  return async (passes) => {
-    for (;;) {
-      const { report } = JSON.parse((await lines.next()).value);
-      if (passes(report)) return report;
-    }
-  };
-}
 
 test('a cgroup is followed as members come and go, until it is removed', async (t) => {
   const targets = [await startTarget('scribbler.c'), await startTarget('scribbler.c')];

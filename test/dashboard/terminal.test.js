@@ -45,28 +45,31 @@ test('the example service under load', async (t) => {
   let loadPid;
 
   await t.test('200x60 shows every part, in 256 colours', async () => {
-    const screen = await waitFor((text) => /load start/.test(text) && /load pid \d+/.test(text));
-    loadPid = Number(/load pid (\d+)/.exec(screen)[1]);
-    assert.match(
-      screen,
+    const parts = [
       new RegExp(`^ LOAD +node, pid ${service.pid} +[\\d.]+ MiB resident +memfold: [\\d.]+% CPU, [\\d.]+ MiB`),
-    );
-    for (const part of [
       /Resident over/,
+      /load start/,
       /v8-old +[\d.]+ MiB/,
+      /cram\* .* 1\.00x .*━.* \d\.\d\dx bound/,
       /Heat map: zram-lz4 capacity/,
       /zero-pages +2\d\.\d MiB/,
-    ])
-      assert.match(screen, part);
-    assert.match(screen, /cram\* .* 1\.00x .*━.* \d\.\d\dx bound/);
+      /load pid \d+/,
+    ];
+    // The service is not paused, so a frame that meets a collection may lack a part.
+    const screen = await waitFor((text) => parts.every((part) => part.test(text)));
+    loadPid = Number(/load pid (\d+)/.exec(screen)[1]);
     assert.ok((await terminal.screen('-e')).includes('48;5;179m'), 'the band of array-buffers has its colour');
   });
 
   await t.test('keys sort, choose and change the view', async () => {
-    assert.equal(schemeOrder(await expect('2', /\[2 schemes\]/))[0], 'zram-lz4');
+    const sorted =
+      (label, ...ids) =>
+      (screen) =>
+        screen.includes(label) && ids.every((id, at) => schemeOrder(screen)[at] === id);
+    await expect('2', sorted('[2 schemes]', 'zram-lz4'));
     await terminal.press('s', 's');
-    assert.deepEqual(schemeOrder(await expect('s', /by name/)), ['bdi', 'cram', 'ksm', 'zram-lz4']);
-    assert.deepEqual(schemeOrder(await expect('r', /reversed/)), ['zram-lz4', 'ksm', 'cram', 'bdi']);
+    await expect('s', sorted('by name', 'bdi', 'cram', 'ksm', 'zram-lz4'));
+    await expect('r', sorted('reversed', 'zram-lz4', 'ksm', 'cram', 'bdi'));
     await expect('End', /^>bdi/m);
     await expect('Enter', /bdi: Base-Delta-Immediate[^]*Capacity saved by region[^]*array-buffers +━/);
     await expect('Left', /cram: CRAM/);
@@ -115,7 +118,7 @@ test('the example service under load', async (t) => {
 
   await t.test('the recording replays at 80x24 under TERM=screen-256color', async (t) => {
     const replay = await open(t, [join(folder, 'load.mfs'), '--interval', '0'], { env: { TERM: 'screen-256color' } });
-    assert.match(await replay.waitFor(/^ END /), /load start/);
+    await replay.waitFor(/^ END [^]*load start/);
     assert.ok((await replay.screen('-e')).includes('48;5;179m'));
     // Nothing comes before the report, such as a complaint about terminfo.
     assert.match(await quit(replay), /^\/\S+load\.mfs[^]*Replayed \d+ frames/);
@@ -140,7 +143,7 @@ test('braces, escape codes and CJK stay text, and the dashboard outlives its tar
 
 test('LANG=C gets ASCII, and NO_COLOR no colour', async (t) => {
   const terminal = await open(t, ODD_TITLE, { env: { LANG: 'C', NO_COLOR: '1' } });
-  assert.match(await terminal.waitFor(/\{a,b\}\\x1b.*, pid/), /zram-lz4\S* .*#.*\dx/);
+  await terminal.waitFor(/\{a,b\}\\x1b.*, pid[^]*zram-lz4\S* .*#.*\dx/);
   const views = {
     1: /\[1 /,
     3: /saves 0% \.,:/,

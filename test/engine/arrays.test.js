@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
+import { started } from '../sources/fixtures.js';
 import { analyzeBytes, schemeOf } from '../support/analyze.js';
 import { assertFailure, runCli } from '../support/cli.js';
 import { buildCore } from '../support/elf.js';
@@ -52,21 +51,12 @@ test('in a core, a zero page inside an array reads as zeros, with a warning', as
   assert.match(report.warnings.join(), /Float arrays hold zero pages/);
 });
 
-const TARGET = `
-  globalThis.arrays = [new Float32Array(${3 * MiB}), new Float64Array(${MiB / 2}), new Float64Array(${32 * MiB})];
-  for (const array of arrays.slice(0, 2)) for (let i = 0; i < array.length; i++) array[i] = Math.max(0, Math.sin(i / 999));
-  process.stdin.resume();
-  console.log('ready');`;
-
 test(
   'arrays in a live heap are found and sampled, without their untouched pages',
   { skip: process.platform !== 'linux' },
   async (t) => {
-    const child = spawn(process.execPath, ['-e', TARGET], { env: {}, stdio: ['pipe', 'pipe', 'inherit'] });
-    t.after(() => child.kill());
-    await once(child.stdout, 'data');
-    const run = async (options) =>
-      (await analyzeHere({ pid: child.pid, schemes: IDS, findings: false, ...options })).schemes;
+    const { pid } = await started(t, 'float-arrays.js');
+    const run = async (options) => (await analyzeHere({ pid, schemes: IDS, findings: false, ...options })).schemes;
     const [sampled, exact] = [await run({}), await run({ exact: true })];
     assert.equal(sampled.length, IDS.length);
     sampled.forEach(({ id, capacity, byRegion }, index) => {

@@ -59,16 +59,19 @@ test("Prometheus scrapes three exporters, and the example's fleet queries give t
     t,
     exporters.map(({ url }) => url.host),
   );
-  await waitUntil(async () => (await query('memfold_target_up')).length === 3);
-  // A run of the rules may be under way, so the one after it is the first that surely saw all three.
-  const ruleRuns = async () =>
-    (await query('sum(count_over_time(scheme:memfold_scheme_capacity:ratio{scheme="ksm"}[5m]))'))[0] ?? 0;
-  const runsSoFar = await ruleRuns();
-  await waitUntil(async () => (await ruleRuns()) > runsSoFar + 1);
-  assert.deepEqual(await query('fleet:memfold_analyzed_bytes:sum'), [sumOf('memfold_analyzed_bytes')]);
-  assert.deepEqual(await query('scheme:memfold_scheme_saved_bytes:sum{scheme="zram-lz4"}'), [inputBytes - storedBytes]);
-  assert.deepEqual(await query('scheme:memfold_scheme_capacity:ratio{scheme="zram-lz4"}'), [inputBytes / storedBytes]);
-  for (const panel of panels) assert.notDeepEqual(await query(panelQuery(panel)), [], panel.title);
+  // Scrapes and rules run on clocks of their own, and a scrape that takes over a second drops its series until the next.
+  async function until(expression, isRight) {
+    let values;
+    await waitUntil(async () => isRight((values = await query(expression)))).catch((cause) => {
+      throw new Error(`${expression} gives [${values}]`, { cause });
+    });
+  }
+  const only = (expected) => (values) => values.length === 1 && values[0] === expected;
+  await until('memfold_target_up', (values) => values.length === 3);
+  await until('fleet:memfold_analyzed_bytes:sum', only(sumOf('memfold_analyzed_bytes')));
+  await until('scheme:memfold_scheme_saved_bytes:sum{scheme="zram-lz4"}', only(inputBytes - storedBytes));
+  await until('scheme:memfold_scheme_capacity:ratio{scheme="zram-lz4"}', only(inputBytes / storedBytes));
+  for (const panel of panels) await until(panelQuery(panel), (values) => values.length > 0);
 });
 
 test('promtool accepts the examples and the metrics, and the examples name only metrics that exist', async () => {

@@ -18,9 +18,9 @@ const analyze = (target) => analyzeHere({ ...target, schemes: ['zero-block'], th
 const freeBytesOf = ({ findings }) => findings.find(({ id }) => id === 'malloc-free')?.bytes ?? 0;
 const regionOf = ({ regions }, kind) => regions.find((region) => region.kind === kind);
 
-async function trimmedBytes(target) {
+async function trimmedBytes(target, request) {
   const before = statusBytes(target.pid, 'RssAnon');
-  await target.ask();
+  await target.ask(request);
   return before - statusBytes(target.pid, 'RssAnon');
 }
 
@@ -58,7 +58,7 @@ test('malloc-free is what malloc_trim returns in Node', async (t) => {
   const target = await started(t, 'buffer-fragmenter.js', { nodeArgs: ['--expose-gc'] });
   const freeBytes = freeBytesOf(await analyze({ pid: target.pid }));
   assert.ok(freeBytes > 2 ** 24);
-  assertNear(freeBytes, (await target.ask(addon)).trimmedBytes, 0.05);
+  assertNear(freeBytes, await trimmedBytes(target, addon), 0.05);
 });
 
 test('a core gives what the live process gave', { skip: withoutKernelCores }, async (t) => {
@@ -72,7 +72,7 @@ test('a core gives what the live process gave', { skip: withoutKernelCores }, as
 });
 
 test('a heap that changes under the walk still gives the figure', async (t) => {
-  const target = await started(t, 'fragmenter.c', { args: ['churn'] });
+  const target = await started(t, 'fragmenter.c', { args: ['churn'], restless: true });
   assertNear(freeBytesOf(await analyze({ pid: target.pid })), await trimmedBytes(target), 0.15);
 });
 

@@ -6,8 +6,9 @@ import { after, before, describe, test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { classify } from '../../dist/src/regions/classify.js';
 import { openSource } from '../../dist/src/sources/open.js';
+import { assertResident } from '../sources/fixtures.js';
 import { takeGcore, takeKernelCore, withoutGcore, withoutKernelCores } from '../support/cores.js';
-import { statusBytes } from '../support/target.js';
+import { freeze, statusBytes, untilAtRest } from '../support/target.js';
 import { findingOf, NODES, QUICK, regionOf, startHeap } from '../support/v8-heap.js';
 
 const SPACES_OF_KIND = {
@@ -39,6 +40,19 @@ function assertAgrees(report, { v8, spaces, arrayBuffers, planted }) {
   assertWithin(findingOf(report, 'duplicate-buffers').bytes, planted.bufferBytes, 0.05, 'buffers');
 }
 
+/** V8's figures after a command, with the target stopped once it gave them. */
+async function frozenAfter(target, command) {
+  // A collection or a compilation that one answer has set going takes effect during the next.
+  for (const line of [command, '']) {
+    await target.ask(line);
+    await untilAtRest(target.pid);
+  }
+  const truth = await target.ask('');
+  await untilAtRest(target.pid);
+  await freeze(target.pid);
+  return truth;
+}
+
 for (const { path, version } of NODES) {
   describe(`the heap of Node ${version}, with a worker`, () => {
     const directory = mkdtempSync(join(tmpdir(), 'memfold-'));
@@ -50,22 +64,15 @@ for (const { path, version } of NODES) {
       rmSync(directory, { recursive: true });
     });
 
-    /** V8's figures, with the target stopped straight after it gave them. */
-    async function freeze(process, command) {
-      await process.ask(command);
-      const truth = await process.ask('');
-      process.child.kill('SIGSTOP');
-      return truth;
-    }
-
     let truth;
     test('live: spaces, buffers and duplicates agree with V8, whatever garbage the young generation holds', async () => {
-      truth = await freeze(target, 'churn');
+      truth = await frozenAfter(target, 'churn');
+      const rssBefore = statusBytes(target.pid, 'VmRSS');
       const report = await analyzeHere({ pid: target.pid, ...QUICK });
       assertAgrees(report, truth);
       assert.deepEqual(report.warnings, []);
       const residentBytes = report.regions.reduce((sum, region) => sum + region.residentBytes, 0);
-      assertWithin(residentBytes, statusBytes(target.pid, 'VmRSS'), 0.01, 'the sum of the regions');
+      assertResident(residentBytes, rssBefore, statusBytes(target.pid, 'VmRSS'));
       const used = truth.spaces.filter((space) => /^(old|large)_/.test(space.space_name));
       const usedBytes = used.reduce((sum, space) => sum + space.space_used_size, 0);
       assertWithin(findingOf(report, 'pointer-compression').details.objectBytes, usedBytes, 0.03, 'objects walked');
@@ -94,7 +101,7 @@ test('a gcore whose binary is gone gives the same figures, and says so', { skip:
   copyFileSync(process.execPath, node);
   const target = await startHeap(['plant', 'worker'], { node });
   t.after(target.stop);
-  const truth = await target.ask('');
+  const truth = await frozenAfter(target, '');
   const core = await takeGcore(target, directory);
   await target.stop();
   rmSync(node);

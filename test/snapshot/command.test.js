@@ -7,7 +7,7 @@ import { snapshot } from '../../dist/src/index.js';
 import { startService } from '../../examples/start-service.js';
 import { assertFailure, cliJson, runCli, startCli } from '../support/cli.js';
 import { scratchFolder } from '../support/snapshots.js';
-import { processState, startTarget, statusBytes, waitUntil } from '../support/target.js';
+import { freeze, startTarget, statusBytes, untilAtRest, waitUntil } from '../support/target.js';
 
 async function setUp(t) {
   const target = await startTarget('scribbler.c');
@@ -27,8 +27,7 @@ const withoutPageCache = (report) =>
 test("a stopped service's snapshot gives the live report, in under a third of its memory", async (t) => {
   const { pid, stop } = await startService();
   t.after(stop);
-  process.kill(pid, 'SIGSTOP');
-  await waitUntil(() => processState(pid) === 'T');
+  await freeze(pid);
   const path = join(scratchFolder(t), 'service.mfs');
   assert.equal((await runCli(['snapshot', '--pid', pid, '-o', path])).status, 0);
   const [live, stored] = await Promise.all([cliJson(['analyze', '--pid', pid]), cliJson(['analyze', path])]);
@@ -71,7 +70,7 @@ test('mistakes get one line, and leave no file', async (t) => {
 test('a tree keeps the pages that its processes share', async (t) => {
   const { target, path } = await setUp(t);
   const { child } = await target.ask('f');
-  await waitUntil(() => [target.pid, child].every((pid) => processState(pid) === 'S'));
+  await Promise.all([target.pid, child].map(untilAtRest));
   await snapshot({ pid: target.pid, tree: true, output: path });
   const stored = await analyze(path);
   assert.deepEqual(
@@ -79,7 +78,8 @@ test('a tree keeps the pages that its processes share', async (t) => {
     [target.pid, child],
   );
   assert.ok(stored.memory.alreadySharedBytes >= 2 ** 20);
-  assert.deepEqual(stored.memory, (await analyzeHere({ pid: target.pid, tree: true, schemes: ['ksm'] })).memory);
+  const live = await analyzeHere({ pid: target.pid, tree: true, schemes: ['ksm'] });
+  assert.deepEqual(withoutPageCache(stored.memory), withoutPageCache(live.memory));
 });
 
 test('a series ends early, with a warning, when the target exits', async (t) => {

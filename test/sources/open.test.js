@@ -40,10 +40,14 @@ test('processes and files open together, a repeated pid once, and another thread
     const { parentPort, workerData } = require('node:worker_threads');
     import(workerData.url).then(({ tally }) => parentPort.postMessage(workerData.images.map((image) => tally(image))));`;
   const url = new URL('../support/pages.js', import.meta.url).href;
-  const [totals] = await once(new Worker(script, { eval: true, workerData: { url, images } }), 'message');
+  const worker = new Worker(script, { eval: true, workerData: { url, images } });
+  // Its descriptors must be closed before the next test counts them.
+  const [[totals]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')]);
+  // The kernel may drop file pages between the two readings.
+  const steady = (bytes) => ({ ...bytes, File: bytes.File > 0 });
   assert.deepEqual(
-    totals,
-    images.map((image) => tally(image)),
+    totals.map(steady),
+    images.map((image) => steady(tally(image))),
   );
   assert.equal(totals[1].Private, 2 * PAGE);
 });

@@ -1,16 +1,11 @@
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
 import { test } from 'node:test';
 import { analyze } from '../../dist/src/index.js';
 import { openSource } from '../../dist/src/sources/open.js';
 import { findRange } from '../../dist/src/sources/ranges.js';
 import { tally } from '../support/pages.js';
-import { processState, waitUntil } from '../support/target.js';
+import { freeze, processState, threadStates, waitUntil } from '../support/target.js';
 import { opened, started } from './fixtures.js';
-
-function threadStates(pid) {
-  return readdirSync(`/proc/${pid}/task`).map((thread) => processState(`${pid}/task/${thread}`));
-}
 
 test('every thread stands still until the source is closed', async (t) => {
   const { pid, ask, child } = await started(t, 'reserver.js');
@@ -53,8 +48,7 @@ test('a failure to pause one process lets the others run again', async (t) => {
 
 test('a stopped target stays stopped', async (t) => {
   const { pid, child, ask } = await started(t, 'page-kinds.c');
-  child.kill('SIGSTOP');
-  await waitUntil(() => processState(pid) === 'T');
+  await freeze(pid);
   await (await opened(t, { pid, pause: true })).close();
   await waitUntil(() => processState(pid) === 'T');
   child.kill('SIGCONT');

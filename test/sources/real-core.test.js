@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { findRange } from '../../dist/src/sources/ranges.js';
 import { takeGcore, takeKernelCore, withoutGcore, withoutKernelCores } from '../support/cores.js';
 import { PAGE, tally } from '../support/pages.js';
-import { processState, waitUntil } from '../support/target.js';
+import { freeze } from '../support/target.js';
 import { assertNear, assertOrdered, opened, scratchDirectory, started } from './fixtures.js';
 
 for (const [dumper, take, skip] of [
@@ -17,8 +17,7 @@ for (const [dumper, take, skip] of [
     // gcore writes out every reservation, so this target does without a code range.
     const nodeArgs = ['--jitless'];
     const target = await started(t, 'reserver.js', { args: ['0'], nodeArgs, coreDirectory: directory });
-    target.child.kill('SIGSTOP');
-    await waitUntil(() => processState(target.pid) === 'T');
+    await freeze(target.pid);
     const live = await opened(t, { pid: target.pid, pause: true });
     const livePages = new Map();
     tally(live.image, (page, address) => {

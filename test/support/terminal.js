@@ -1,21 +1,28 @@
 // Runs the built command in a real terminal: a tmux server of its own, on a socket in a temporary folder.
 import { execFile } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { CLI_PATH } from './cli.js';
+import { waitUntil } from './target.js';
 
 const SETTLE_MS = 60;
 
-/** Notes the terminal's modes before and after the command, its pid and its status; then keeps the pane open. */
+const ENDED_TITLE = 'ended';
+
+/**
+ * Notes the terminal's modes before and after the command, its pid and its status; then keeps the pane open. The new
+ * title goes through the terminal, so once tmux has it, it has all of the command's output.
+ */
 const WRAPPER = `
 stty -g > modes-before
 sh -c 'echo $$ > pid; exec "$@"' sh "$@"
 status=$?
 stty -g > modes-after
-echo $status > status.part && mv status.part status
+echo $status > status
+printf '\\033]2;${ENDED_TITLE}\\007'
 read line`;
 
 /** Starts `memfold ARGS` with nothing but `env` for an environment, in `folder`. Call `close()` afterwards. */
@@ -53,7 +60,10 @@ export async function startInTerminal(
 
   /** Waits for the command to end. `text` is the normal screen with all that has scrolled off it. */
   async function result() {
-    await waitFor(() => existsSync(join(folder, 'status')));
+    const hasEnded = async () => (await tmux('display-message', '-p', '#{pane_title}')).trim() === ENDED_TITLE;
+    await waitUntil(hasEnded, timeoutMs).catch(async (cause) => {
+      throw new Error(`the command did not end, on this screen:\n${await screen()}`, { cause });
+    });
     const flags = await tmux('display-message', '-p', '#{alternate_on}#{cursor_flag}#{keypad_cursor_flag}');
     const isRestored = flags.trim() === '010' && read('modes-before') === read('modes-after');
     return { status: Number(read('status')), isRestored, text: await screen('-J', '-S', '-') };

@@ -17,7 +17,6 @@ for (let round = 0; round < 3; round++) {
 }
 console.log('{}');
 for await (const path of createInterface({ input: process.stdin })) {
-  const beforeBytes = process.memoryUsage.rss();
   process.dlopen({ exports: {} }, path);
-  console.log(JSON.stringify({ trimmedBytes: beforeBytes - process.memoryUsage.rss() }));
+  console.log('{}');
 }

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { kThreads = 2, kKeepOneIn = 16, kLargeBytes = 1 << 20, kLargeCount = 5 };
+enum { kThreads = 2, kKeepOneIn = 16, kLargeBytes = 1 << 20, kLargeCount = 5, kChurnedBlocks = 4096 };
 
 static int fast;
 static pthread_barrier_t fragmented;
@@ -34,9 +34,12 @@ static void* Work(void* index) {
 }
 
 static void* Churn(void* unused) {
-  static void* blocks[4096];
-  for (unsigned seed = 7;;) {
-    void** block = &blocks[rand_r(&seed) % 4096];
+  static void* blocks[kChurnedBlocks];
+  unsigned seed = 7;
+  for (unsigned long round = 0;; round++) {
+    // By then its heap has stopped growing.
+    if (round == 8 * kChurnedBlocks) pthread_barrier_wait(&fragmented);
+    void** block = &blocks[rand_r(&seed) % kChurnedBlocks];
     free(*block);
     *block = Filled(1 + rand_r(&seed) % 9000);
   }
@@ -45,12 +48,13 @@ static void* Churn(void* unused) {
 
 int main(int argc, char** argv) {
   fast = argc > 1 && strcmp(argv[1], "fast") == 0;
+  const int churns = argc > 1 && strcmp(argv[1], "churn") == 0;
   setlinebuf(stdout);
   for (int i = 0; i < kLargeCount; i++) Filled(kLargeBytes);
   pthread_t thread;
-  pthread_barrier_init(&fragmented, NULL, kThreads + 1);
+  pthread_barrier_init(&fragmented, NULL, kThreads + churns + 1);
   for (size_t i = 0; i < kThreads; i++) pthread_create(&thread, NULL, Work, (void*)i);
-  if (argc > 1 && strcmp(argv[1], "churn") == 0) pthread_create(&thread, NULL, Churn, NULL);
+  if (churns) pthread_create(&thread, NULL, Churn, NULL);
   // stdio takes its buffers now, since a large request empties the fast bins.
   static char inputBuffer[BUFSIZ];
   setvbuf(stdin, inputBuffer, _IOLBF, sizeof inputBuffer);

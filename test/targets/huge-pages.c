@@ -15,6 +15,8 @@ static char* Map(size_t bytes, int advice) {
 int main(void) {
   char* sparse = Map(kHugeCount * kHugeBytes, MADV_HUGEPAGE);
   for (int i = 0; i < kHugeCount; i++) sparse[i * kHugeBytes] = 1;
+  // Where a fault got no huge page, khugepaged must not make one later.
+  madvise(sparse, kHugeCount * kHugeBytes, MADV_NOHUGEPAGE);
   memset(Map(kZeroedBytes, MADV_NOHUGEPAGE), 0, kZeroedBytes);
   printf("{\"zeroedBytes\":%d}\n", kZeroedBytes);
   fflush(stdout);

@@ -12,7 +12,7 @@ import { SampleCache } from '../../dist/src/watch/sample-cache.js';
 import { cachePageSizes } from '../../dist/src/watch/size-cache.js';
 import { structuredPages } from '../support/lines.js';
 import { scratchFolder, writeSnapshot } from '../support/snapshots.js';
-import { processState, startTarget, waitUntil } from '../support/target.js';
+import { processState, startTarget, untilAtRest, waitUntil } from '../support/target.js';
 
 const schemes = ['ksm', 'zram-lz4', 'bdi'];
 const EAGER = { schemes, intervalMs: 0, cpuBudget: Infinity, lowPriority: false };
@@ -20,7 +20,6 @@ const EAGER = { schemes, intervalMs: 0, cpuBudget: Infinity, lowPriority: false 
 async function start(t, options) {
   const target = await startTarget('scribbler.c');
   t.after(target.stop);
-  await waitUntil(() => processState(target.pid) === 'S');
   const watcher = await watch({ pid: target.pid, ...EAGER, ...options });
   t.after(() => watcher.stop());
   const frames = watcher[Symbol.asyncIterator]();
@@ -37,7 +36,7 @@ test('it shows writes and marks, records them, and ends when the target exits', 
 
   watcher.mark('load start');
   await target.ask('w 100');
-  await waitUntil(() => processState(target.pid) === 'S');
+  await untilAtRest(target.pid);
   const third = await next();
   assert.deepEqual(third.marks, ['load start']);
   assert.ok(third.report.series.volatileBytes >= 100 * 4096);
