@@ -3,12 +3,13 @@ import { test } from 'node:test';
 import { mveValue } from '../../dist/src/schemes/cache/camp-rrip.js';
 import { sizeCost } from '../../dist/src/schemes/cache/camp-sizes.js';
 import { paperStorageBytes } from '../../dist/src/schemes/cache/camp-storage.js';
+import { CampCache } from '../../dist/src/schemes/cache/camp-trace.js';
 import { SegmentedCache } from '../../dist/src/trace/parts/segmented-cache.js';
 import { detailsOf, loop, SET_STRIDE } from '../support/cache-traces.js';
 import { seededRandom } from '../support/lines.js';
 import { assertNear } from '../support/near.js';
 import { LINES } from '../support/sized-lines.js';
-import { simulateTrace, TraceBuilder } from '../support/trace.js';
+import { blocksOf, replayBlocks, simulateTrace, TraceBuilder } from '../support/trace.js';
 
 /** 16 sets of 1024 bytes, which keeps the traces short. */
 const LLC_BYTES = 16 * 1024;
@@ -103,6 +104,23 @@ test('SIP favours the size that is reused, and not one that makes no difference'
   assert.deepEqual(sip.timesFavouredBySipBin, [0, 0, 0, 0, 1, 0, 0, 0]);
   assert.equal((await run(trace, 'camp-srrip')).misses, 12 * 768);
   assert.equal(sip.misses, 12 * 640 + 4 * 128);
+});
+
+test('100 misses against 90 in the auxiliary directory favour a bin, and equal misses do not', async () => {
+  // Set 0 tries the smallest bin, and set 1 tries none. Training lasts 102 accesses.
+  const inSet = { strideBytes: 1024 };
+  async function afterStream(reusedLines) {
+    const trace = loop(160, () => LINES.zero, 0)
+      .sweep(0, 10, inSet)
+      .sweep(STREAM, 80, inSet);
+    trace.sweep(0, reusedLines, inSet).sweep(64, 1, { rounds: 20 });
+    let cache;
+    const scheme = { trace: (use) => (cache = new CampCache(use, { policy: 'sip', periodPerLine: 4 })) };
+    const { details } = replayBlocks(await blocksOf(trace), [{ scheme, parameters: {} }], LLC_BYTES).schemes[0];
+    return [details.misses - 1, cache.sip.directory.counters[1], details.timesFavouredBySipBin[0]];
+  }
+  assert.deepEqual(await afterStream(10), [100, 10, 1]);
+  assert.deepEqual(await afterStream(0), [90, 0, 0]);
 });
 
 test('the auxiliary directory starts each training as a copy, so an absent size never wins', async () => {

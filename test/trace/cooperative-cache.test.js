@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Level, levelOf } from '../../dist/src/schemes/cache/cooperative-control.js';
+import { GainMonitor, Level, levelOf } from '../../dist/src/schemes/cache/cooperative-control.js';
 import { cpackLine, detailsOf, loop } from '../support/cache-traces.js';
 import { seededRandom } from '../support/lines.js';
 import { simulateTrace, TraceBuilder } from '../support/trace.js';
@@ -61,4 +61,48 @@ test('when the gain falls, a compressed line expands at its next hit and its par
     periodInstructions: 1000,
   });
   assert.deepEqual([firstMpgs, compressedHits, misses], [[0.008, 0], 1, 10]);
+});
+
+const TWO_CORES = { cores: 2, periodInstructions: 200_000 };
+
+/** Each of the threads draws evenly from `count` lines of its own. A core's cache holds 1024 of them in pairs. */
+function threadsDrawing(count, threads) {
+  const random = seededRandom(2);
+  const trace = loop(count * threads, () => cpackLine(32), 0);
+  for (let step = 0; step < 20_000; step++) {
+    const thread = step % threads;
+    trace.read(64 * (count * thread + (random() % count)), { t: 1 + thread });
+  }
+  return trace;
+}
+
+test('a core that is short of room keeps its victims, still compressed, in the cache of an idle one', async () => {
+  const trace = threadsDrawing(1536, 1);
+  const alone = await detailsOf(trace, ID, { ...TWO_CORES, compress: 'always' });
+  const helped = await detailsOf(trace, ID, TWO_CORES);
+  assert.deepEqual([alone.meanLines, alone.migrations, alone.remoteHits], [1024, 0, 0]);
+  // The idle core's old part has 256 slots, so it holds the other 512 lines only in pairs.
+  assert.equal(helped.meanLines, 1536);
+  assert.ok(helped.misses < alone.misses / 2 && alone.misses < helped.plainMisses);
+  assert.ok(helped.remoteHits > 0 && helped.migrations >= helped.remoteHits + 512);
+});
+
+test('the core with the lowest gain drops its victims, even above the threshold', async () => {
+  const monitor = new GainMonitor({ instructions: 0 }, 300, 3);
+  monitor.lruHits.set([2, 1, 3]);
+  for (const core of [0, 1, 2]) monitor.tick(core);
+  assert.deepEqual([...monitor.levels], Array(3).fill(Level.migration));
+  assert.deepEqual(
+    [0, 1, 2].map((core) => monitor.receiverFor(core)),
+    [1, -1, 1],
+  );
+  assert.equal((await detailsOf(threadsDrawing(1536, 1), ID, { ...TWO_CORES, cores: 1 })).migrations, 0);
+});
+
+test('cores whose lines fit leave each other alone, and a shared line moves to its reader', async () => {
+  const apart = await detailsOf(threadsDrawing(256, 2), ID, TWO_CORES);
+  assert.deepEqual([apart.misses, apart.plainMisses, apart.migrations, apart.remoteHits], [512, 512, 0, 0]);
+  const shared = new TraceBuilder().read(0, { t: 1 }).read(0, { t: 2 }).read(0, { t: 2 }).read(0, { t: 1 });
+  const { misses, plainMisses, remoteHits } = await detailsOf(shared, ID, { cores: 2, compress: 'never' });
+  assert.deepEqual([misses, plainMisses, remoteHits], [1, 1, 2]);
 });

@@ -200,6 +200,21 @@ describe('the Line Sharing Cache', () => {
     assertNear(details.valueHitRate, 2 / 19, 1e-3);
   });
 
+  test('has the misses of a plain cache 4 times as large on a loop of duplicates, and says so beside it', async () => {
+    const trace = sweep(copies(100, 30), 2).write(0, ZERO).sweep(64, 2999);
+    const { misses, plainCaches } = await detailsOf('line-sharing', trace, { sizing: 'paper', plainCaches: true });
+    assert.equal(misses, 3000);
+    assert.deepEqual(
+      plainCaches.map((each) => [each.scale, each.dataBytes / 65536, each.misses, each.writeBacks]),
+      [
+        [2, 2, 8999, 1],
+        [4, 4, 3000, 0],
+        [8, 8, 3000, 0],
+        [16, 16, 3000, 0],
+      ],
+    );
+  });
+
   test('finds 900 writes of zeros and 100 distinct ones 10.1% unique', async () => {
     const written = rewritten(cycle(1000, ZERO), { 450: noise(100) });
     const trace = new TraceBuilder();

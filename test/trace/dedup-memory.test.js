@@ -55,6 +55,26 @@ describe('deduplicated memory', () => {
     assertNear(falseMatches / fresh, fresh / 2 / 256 / 255, 0.1);
   });
 
+  test('a fixed table at full load overflows by about the 5.3% of equation 2.5', async () => {
+    const lines = 256 * 56;
+    const trace = new TraceBuilder().sweep(0, lines / 64, { strideBytes: 4096 });
+    const { overflow } = (await run('line-dedup', trace, { buckets: 256 })).details;
+    // Chance moves the count by about 5% of itself.
+    assertNear(overflow.lines / lines, 0.05323, 0.18);
+    assertNear(overflow.tableLoad, 1 - overflow.lines / lines, 1e-3);
+  });
+
+  test('an overflow line is not shared, and needs neither a signature nor a count', async () => {
+    const set = { buckets: 1 };
+    const memory = joinLines(A, A, noise(55, 7), cycle(7, B));
+    const { capacity, details } = await run('line-dedup', sweep(memory), set);
+    assert.deepEqual([details.overflow.lines, capacity.storedBytes], [7, 4 * 64 + 66 * 56 + 64 * 7]);
+    const spilled = await writeBackCost('line-dedup', memory, FRESH, set);
+    // Whether one of the 56 signatures matches falsely is chance.
+    delete spilled.compares;
+    assert.deepEqual(spilled, { translations: 2, signatures: 1, writes: 1, counts: 2 });
+  });
+
   test('gives the power of table 4.8, from a measured rate', async () => {
     const watts = [memoryWatts(8, 3), memoryWatts(4, 6.6), memoryWatts(4, 2.71)];
     assert.deepEqual(

@@ -60,6 +60,31 @@ test('lcp uses every extra line of a sweep, and none of a stride', async () => {
   assert.equal(stride.details.usedExtraLineShare, 0);
 });
 
+test('stride hints keep the lines ahead on a stream, in either direction, and no others', async () => {
+  for (const [id, set] of [
+    ['lcp', {}],
+    ['bdi-lcp', { configuration: 7 }],
+  ]) {
+    const run = async (first, count, strideLines) => {
+      const trace = pageOf({ b8d1: 64 }).sweep(64 * first, count, { strideBytes: 64 * strideLines });
+      const { details } = await runDesign(trace, id, { ...PAPER, ...set, strideHints: true });
+      return [details.misses, details.extraLines, details.usedExtraLineShare];
+    };
+    // Three reads find the stride. Each later burst holds four lines.
+    assert.deepEqual(await run(0, 64, 1), [3 + 15, 1 + 3 * 15, 1]);
+    assert.deepEqual(await run(63, 64, -1), [3 + 15, 1 + 3 * 15, 1]);
+    assert.deepEqual(await run(0, 32, 2), [2 + 15, 15, 1]);
+    assert.deepEqual(await run(0, 16, 4), [16, 0, null]);
+  }
+});
+
+test('stride hints stop unused lines from pushing a loop out of the cache', async () => {
+  // Every fifth line of 64 pages fills 80% of the cache, and four times that with its neighbours.
+  const trace = pageOf({ b8d1: 4096 }).sweep(0, 819, { strideBytes: 5 * 64, rounds: 3 });
+  const misses = async (strideHints) => (await runDesign(trace, 'lcp', { ...PAPER, strideHints })).details.misses;
+  assert.deepEqual([await misses(false), await misses(true)], [3 * 819, 819]);
+});
+
 test('a slot that straddles costs two bursts', async () => {
   for (const [id, lines, straddling] of [
     ['lcp', 'b4d1', 16],

@@ -21,6 +21,28 @@ describe('dzc', () => {
     assert.equal((await runDesign(new TraceBuilder().read(0), 'dzc')).details.relativeReadLatency, 1.8);
   });
 
+  test('with a zero cache, one miss brings a sector, and its null lines push no data out', async () => {
+    // 12 sectors of zeros and 4 of data: twice the plain cache.
+    const trace = filled({ zero: 1536, raw: 512 }).sweep(0, 2048, { rounds: 3 });
+    const [alone, both] = [await runDesign(trace, 'dzc'), await runDesign(trace, 'dzc', { zeroCache: true })];
+    assert.equal(alone.details.offChipBytes.reads, 3 * 512 * 64);
+    assert.deepEqual(both.details.offChipBytes, {
+      reads: 512 * 64,
+      writes: 0,
+      metadata: (12 + 8) * 128,
+      pageMoves: 0,
+      masks: 12 * 64,
+    });
+    assert.deepEqual([both.details.misses, both.details.zeroCache.zeroHits], [12 + 512, 3 * 1536 - 12]);
+    assert.deepEqual(both.capacity, alone.capacity);
+  });
+
+  test('behind a zero cache, data takes a slot when it is written back, and zeros over zeros never arrive', async () => {
+    const trace = evictAll(filled({ zero: 64 }).read(0).write(0, LINES.zero).write(64, LINES.raw));
+    const { offChipBytes, writeBacks, zeroCache } = (await runDesign(trace, 'dzc', { zeroCache: true })).details;
+    assert.deepEqual([offChipBytes.writes, writeBacks, zeroCache.droppedWrites], [64, 1, 1]);
+  });
+
   test('a page moves when its line finds the set full', async () => {
     // A null page, then 128 raw ones, which fill the space.
     const trace = filled({ zero: 64 }).read(0).sweep(4096, 128, { strideBytes: 4096 });

@@ -97,10 +97,13 @@ export const cooperativeCache = defineScheme({
     'The simulated cache has 4 young and 4 old ways, each part in LRU order. Any hit in the old part moves the ' +
       'line back. The marginal gain counts reads of the oldest line of a full old part.',
     'There are no cycles, so a period is counted in instructions; 100 per access in a trace that has no count.',
-    'A trace is one core, which is then always the one with the lowest gain. So victims are dropped, and periods ' +
-      'in which they would migrate are only counted.',
+    'By default a trace is one core, which is then always the one with the lowest gain. So victims are dropped, and ' +
+      'periods in which they would migrate are only counted.',
+    'With several cores, thread t runs on core t modulo their number, and they split the data size. A migrated line ' +
+      "enters the receiver's old part. A line is in one cache at most: a read from another core is a remote hit, " +
+      'and moves it. The threads of a recorded trace have shared one private cache.',
     'firstOrderCyclesSaved is 80 per miss avoided, against a plain 8-way cache, less 8 per compressed hit. It is ' +
-      'an estimate, not a speed-up.',
+      'an estimate, not a speed-up, and charges nothing for a remote hit.',
   ],
   published: {
     summary: 'slots for 58.15% of the lines, before metadata, on cache traces of SPEC CPU2000 and media programs',
@@ -127,6 +130,12 @@ export const cooperativeCache = defineScheme({
       min: 1000,
       max: 1e9,
       description: 'How often the marginal gain is taken',
+    },
+    cores: {
+      type: 'choice',
+      default: 1,
+      choices: [1, 2, 4, 8],
+      description: "The cores that a trace's threads run on; victims migrate between them",
     },
   },
 

@@ -10,6 +10,7 @@ import { previousCopies } from './copies.js';
 import { type Comparison, countFills, type Fill, FILL_READING, fillDetails, filledBytes, FillRow } from './fills.js';
 import { LineSharingCache } from './line-sharing-trace.js';
 import { PACKING_POTENTIAL, ratioOf, sharesOf, WINDOW_BYTES, windowsOf } from './packing.js';
+import { withLargerCaches } from './reference-cache.js';
 import { SIZING, SIZING_READING, traceScale } from './scale.js';
 import { PIECE_BYTES, UniquenessWindow, WINDOW_LINES } from './uniqueness.js';
 
@@ -134,6 +135,11 @@ export const lineSharing = defineScheme({
       description: 'How a value finds its data set',
     },
     sizing: SIZING,
+    plainCaches: {
+      type: 'boolean',
+      default: false,
+      description: 'In a trace, also run plain caches of 2, 4, 8 and 16 times the baseline',
+    },
   },
 
   snapshot(use, { factor, placement }) {
@@ -178,14 +184,15 @@ export const lineSharing = defineScheme({
     };
   },
 
-  trace(use, { factor, placement, sizing }) {
+  trace(use, { factor, placement, sizing, plainCaches }) {
     const dataLines = PLAIN_LINES / factor;
     const scale = traceScale(use.llcBytes, sizing, { dataLines, plainLines: PLAIN_LINES });
-    return new LineSharingCache(use, {
+    const cache = new LineSharingCache(use, {
       tagCount: PLAIN_LINES * factor * scale,
       dataEntries: dataLines * scale,
       dataWays: placement === 'associative' ? dataLines * scale : DATA_WAYS,
       hashed: placement === 'hashed',
     });
+    return plainCaches ? withLargerCaches(use, cache) : cache;
   },
 });

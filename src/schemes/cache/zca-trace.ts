@@ -38,7 +38,7 @@ export class ZcaCache extends ZeroContentCache {
       segmentsPerSet: LLC_WAYS,
       onEvict: (entry) => {
         const { lines, values, dirty } = this.main;
-        if (dirty[entry]) this.traffic.writeBack(lines[entry]);
+        if (dirty[entry]) this.writeBack(lines[entry], values[entry]);
         if (nullVictims && this.isNull(values[entry])) this.markNull(lines[entry]);
       },
     });

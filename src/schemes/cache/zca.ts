@@ -1,13 +1,14 @@
 import { zeros } from '../../engine/columns.js';
 import type { HistoryProbe } from '../../engine/probes.js';
 import { MemfoldError } from '../../errors.js';
+import type { TraceUse } from '../../trace/design.js';
 import { KiB, LINE_BYTES, MiB } from '../../units.js';
 import { PAGE_HISTORY } from '../changes.js';
 import { quotient } from '../details.js';
-import { defineScheme } from '../scheme.js';
+import { defineScheme, type Parameters, type Values } from '../scheme.js';
 import { linesInFullest, nullLines, nullSectors, SECTOR_RANGE, sectorProbe, VIRTUAL_SECTORS } from './null-sectors.js';
 import { ratioOf } from './packing.js';
-import { ZcaCache } from './zca-trace.js';
+import { ZcaCache, type ZcaOptions } from './zca-trace.js';
 
 const ADDRESS_BITS = 50;
 const MAX_SIMULATED_ENTRIES = 2 ** 24;
@@ -31,6 +32,38 @@ const nullLifeProbe: HistoryProbe = {
   },
 };
 
+const PARAMETERS = {
+  sectorSize: { ...SECTOR_RANGE, default: 8 * KiB, description: 'The memory that an entry covers' },
+  entries: { type: 'integer', default: 4096, min: 16, max: 2 ** 20, powerOfTwo: true, description: 'Sectors held' },
+  ways: { type: 'integer', default: 4, min: 1, max: 16, powerOfTwo: true, description: 'Entries in a set' },
+  prefetch: { type: 'boolean', default: false, description: 'In a trace, fetch the mask of a whole sector' },
+  nullVictims: {
+    type: 'boolean',
+    default: true,
+    description: 'In a trace, remember the null lines that the main cache evicts',
+  },
+} as const satisfies Parameters;
+
+/** The zero cache of a simulation: the thesis's, but for the settings given. */
+export function zcaOptions(use: TraceUse, settings: Partial<Values<typeof PARAMETERS>>): ZcaOptions {
+  const {
+    sectorSize = PARAMETERS.sectorSize.default,
+    entries: entriesPerMiB = PARAMETERS.entries.default,
+    ways = PARAMETERS.ways.default,
+    prefetch = PARAMETERS.prefetch.default,
+    nullVictims = PARAMETERS.nullVictims.default,
+  } = settings;
+  const entries = Math.max(ways, (entriesPerMiB * use.llcBytes) / MiB);
+  if (entries > MAX_SIMULATED_ENTRIES) {
+    throw new MemfoldError(
+      'usage',
+      `Cannot simulate a zero cache of ${entries} sectors: the most is ${MAX_SIMULATED_ENTRIES}. Lower zca.entries or --llc.`,
+    );
+  }
+  const zeroCacheBytes = Math.ceil((entries * entryBits(sectorSize, entries, ways)) / 8);
+  return { sectorBytes: sectorSize, entries, ways, zeroCacheBytes, prefetch, nullVictims };
+}
+
 export const zca = defineScheme({
   id: 'zca',
   family: 'cache',
@@ -51,17 +84,7 @@ export const zca = defineScheme({
     'The zero cache warms slowly, so a trace with many cold misses understates the gain.',
   ],
   published: { summary: 'up to 34% of memory reads saved (soplex), and nothing on many programs; SPEC CPU2006' },
-  parameters: {
-    sectorSize: { ...SECTOR_RANGE, default: 8 * KiB, description: 'The memory that an entry covers' },
-    entries: { type: 'integer', default: 4096, min: 16, max: 2 ** 20, powerOfTwo: true, description: 'Sectors held' },
-    ways: { type: 'integer', default: 4, min: 1, max: 16, powerOfTwo: true, description: 'Entries in a set' },
-    prefetch: { type: 'boolean', default: false, description: 'In a trace, fetch the mask of a whole sector' },
-    nullVictims: {
-      type: 'boolean',
-      default: true,
-      description: 'In a trace, remember the null lines that the main cache evicts',
-    },
-  },
+  parameters: PARAMETERS,
 
   snapshot(use, { sectorSize, entries, ways }) {
     const sectors = use.count(sectorProbe(sectorSize));
@@ -110,15 +133,5 @@ export const zca = defineScheme({
     };
   },
 
-  trace(use, { sectorSize, entries: entriesPerMiB, ways, prefetch, nullVictims }) {
-    const entries = Math.max(ways, (entriesPerMiB * use.llcBytes) / MiB);
-    if (entries > MAX_SIMULATED_ENTRIES) {
-      throw new MemfoldError(
-        'usage',
-        `Cannot simulate a zero cache of ${entries} sectors: the most is ${MAX_SIMULATED_ENTRIES}. Lower zca.entries or --llc.`,
-      );
-    }
-    const zeroCacheBytes = Math.ceil((entries * entryBits(sectorSize, entries, ways)) / 8);
-    return new ZcaCache(use, { sectorBytes: sectorSize, entries, ways, zeroCacheBytes, prefetch, nullVictims });
-  },
+  trace: (use, settings) => new ZcaCache(use, zcaOptions(use, settings)),
 });

@@ -77,7 +77,7 @@ export abstract class ZeroContentCache implements Design, Listener, CacheState {
     const isNull = this.isNull(value);
     this.touched.data[line] = 1;
     if (this.touchNull(line)) return void this.counts.zeroHits++;
-    this.traffic.miss();
+    this.fetch(line, isNull);
     if (isCold) this.counts.coldMisses++;
     if (!isNull) return this.putBlock(line, value, false);
     this.counts.nullMisses++;
@@ -124,6 +124,15 @@ export abstract class ZeroContentCache implements Design, Listener, CacheState {
   /** A null line has come from memory. */
   protected abstract fillNull(line: number): void;
   protected abstract details(): Details;
+
+  /** Override this and `writeBack` to put another memory behind the cache. */
+  protected fetch(_line: number, _isNull: boolean): void {
+    this.traffic.miss();
+  }
+
+  protected writeBack(line: number, _value: number): void {
+    this.traffic.writeBack(line);
+  }
 
   protected isNull(value: number): boolean {
     return this.liveWords.data[value] === 0;

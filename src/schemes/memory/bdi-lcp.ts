@@ -98,7 +98,12 @@ export const bdiLcp = defineScheme({
     const [cache, memory] = CONFIGURATIONS[configuration - 1];
     const geometry = CACHES[cache](use);
     const extraTagBits = geometry.extraTagBits + (memory === 'none' ? 0 : PAGE_BITS);
-    const pair = new CacheOverMemory(use, { ...geometry, extraTagBits }, MEMORIES[memory](use, options));
+    const pair = new CacheOverMemory(
+      use,
+      { ...geometry, extraTagBits },
+      MEMORIES[memory](use, options),
+      options.strideHints,
+    );
     return {
       llc: pair,
       cache: pair,

@@ -7,6 +7,7 @@ import { LLC_WAYS } from '../../trace/parts/segmented-cache.js';
 import type { ShadowMemory } from '../../trace/shadow-memory.js';
 import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
+import { StrideHints } from './stride-hints.js';
 
 /** `read` and `write` return the bytes that move for the line itself. The memory counts its overheads. */
 export interface LineMemory {
@@ -61,6 +62,8 @@ export class CacheOverMemory extends CompressedCache {
   private readonly brought = new Int32Array(LINES_PER_PAGE);
   /** By entry: it came along with another line, and has not been read since. */
   private readonly unused: Uint8Array;
+  /** If present, only the lines that it asks for are kept. */
+  private readonly hints: StrideHints | undefined;
   private extraLines = 0;
   private usedExtraLines = 0;
 
@@ -68,8 +71,10 @@ export class CacheOverMemory extends CompressedCache {
     use: TraceUse,
     options: CompressedCacheOptions,
     private readonly memory: CompressedMemory,
+    strideHints = false,
   ) {
     super(use, options);
+    this.hints = strideHints ? new StrideHints() : undefined;
     this.shadow = use.memory;
     this.unused = new Uint8Array(this.store.lines.length);
   }
@@ -79,6 +84,7 @@ export class CacheOverMemory extends CompressedCache {
   }
 
   override read(line: number, value: number): void {
+    this.hints?.train(line);
     const entry = this.store.find(line);
     if (entry === NONE) return super.read(line, value);
     this.store.touch(entry);
@@ -110,12 +116,14 @@ export class CacheOverMemory extends CompressedCache {
   }
 
   protected override fetch(line: number): void {
-    const { brought } = this;
+    const { brought, hints } = this;
     this.traffic.miss(this.memory.read(line));
     // The absent lines are chosen first: placing one may evict a dirty neighbour, of which the burst has an old copy.
     let absent = 0;
-    for (let at = 0, count = this.memory.linesAlongWith(line, brought); at < count; at++)
-      if (brought[at] !== line && this.store.find(brought[at]) === NONE) brought[absent++] = brought[at];
+    for (let at = 0, count = this.memory.linesAlongWith(line, brought); at < count; at++) {
+      const isWanted = hints ? hints.asksFor(brought[at]) : brought[at] !== line;
+      if (isWanted && this.store.find(brought[at]) === NONE) brought[absent++] = brought[at];
+    }
     for (let at = 0; at < absent; at++) this.unused[this.place(brought[at], this.shadow.valueOf(brought[at]))] = 1;
     this.extraLines += absent;
   }

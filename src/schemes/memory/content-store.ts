@@ -47,19 +47,25 @@ export class ContentStore {
   private readonly plids = new KeyIndex();
   private readonly freePlids = new IntStack();
   private nextPlid = ZERO + 1;
-  private buckets = FIRST_BUCKETS;
+  private buckets: number;
   /** By bucket and signature, the lines that have both. */
-  private namesakes = new Uint8Array(FIRST_BUCKETS * SIGNATURES);
+  private namesakes: Uint8Array;
   private readonly writeBytes: ByteCounter;
   private readonly compareBytes: ByteCounter;
   private readonly signatureBytes: ByteCounter;
   private readonly countBytes: ByteCounter;
 
-  /** @param load How full the buckets are at most. */
+  /**
+   * @param load How full the buckets of a growing table are at most.
+   * @param fixedBuckets Unless 0, the table never grows. Ask `overflows` before storing anything in it.
+   */
   constructor(
     traffic: Traffic,
     private readonly load = 0.9,
+    private readonly fixedBuckets = 0,
   ) {
+    this.buckets = fixedBuckets || FIRST_BUCKETS;
+    this.namesakes = new Uint8Array(this.buckets * SIGNATURES);
     this.writeBytes = traffic.writes;
     this.compareBytes = traffic.cause('compares');
     this.signatureBytes = traffic.cause('signatures');
@@ -74,6 +80,18 @@ export class ContentStore {
   /** The content's PLID or `NONE`, without any traffic. */
   find(key: number): number {
     return key === ZERO ? ZERO : this.plids.get(key);
+  }
+
+  /** Whether a content is new, and its bucket has no free way. */
+  overflows(key: number): boolean {
+    if (this.fixedBuckets === 0 || this.find(key) !== NONE) return false;
+    return this.linesInBucket(Math.floor(this.nameOf(key) / SIGNATURES)) >= BUCKET_WAYS;
+  }
+
+  /** Step 4 of table 2.2, for a content that `overflows`: a search in vain, and a write outside the table. */
+  spill(key: number): void {
+    this.search(key, false);
+    this.writeBytes.bytes += LINE_BYTES;
   }
 
   /** Adds a reference to a content, without any traffic. */
@@ -93,10 +111,7 @@ export class ContentStore {
   lookUp(key: number): number {
     const plid = this.find(key);
     if (plid === ZERO) return ZERO;
-    const matches = this.namesakes[this.nameOf(key)];
-    this.signatureBytes.bytes += LINE_BYTES;
-    this.compareBytes.bytes += matches * LINE_BYTES;
-    this.lookUps.falseMatches += plid === NONE ? matches : matches - 1;
+    this.search(key, plid !== NONE);
     if (plid !== NONE) {
       this.lookUps.duplicates++;
       return plid;
@@ -123,10 +138,26 @@ export class ContentStore {
     for (const plid of references) if (plid > ZERO) expected[plid]++;
     const isWrong = (count: number, plid: number): boolean =>
       count !== this.counts.data[plid] + pending(plid) || (count > 0 && this.find(this.keys.data[plid]) !== plid);
+    let fullest = 0;
+    for (let bucket = 0; bucket < this.fixedBuckets; bucket++) fullest = Math.max(fullest, this.linesInBucket(bucket));
     return [
+      { name: 'lines in a bucket of a fixed table', used: fullest, limit: BUCKET_WAYS },
       { name: 'lines with a wrong count', used: expected.filter(isWrong).length, limit: 0 },
       { name: 'lines in the table', used: this.size, limit: this.buckets * BUCKET_WAYS },
     ];
+  }
+
+  private search(key: number, isStored: boolean): void {
+    const matches = this.namesakes[this.nameOf(key)];
+    this.signatureBytes.bytes += LINE_BYTES;
+    this.compareBytes.bytes += matches * LINE_BYTES;
+    this.lookUps.falseMatches += matches - Number(isStored);
+  }
+
+  private linesInBucket(bucket: number): number {
+    let lines = 0;
+    for (let name = bucket * SIGNATURES; name < (bucket + 1) * SIGNATURES; name++) lines += this.namesakes[name];
+    return lines;
   }
 
   private nameOf(key: number): number {
@@ -135,7 +166,7 @@ export class ContentStore {
 
   private insert(key: number): number {
     const { freePlids } = this;
-    if (this.size + 1 > this.load * this.buckets * BUCKET_WAYS) this.grow();
+    if (this.fixedBuckets === 0 && this.size + 1 > this.load * this.buckets * BUCKET_WAYS) this.grow();
     const plid = freePlids.length > 0 ? freePlids.items[--freePlids.length] : this.nextPlid++;
     this.rows.reserve(this.nextPlid);
     this.keys.data[plid] = key;

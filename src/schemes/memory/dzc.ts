@@ -5,11 +5,12 @@ import { REGION_KINDS } from '../../regions/kinds.js';
 import { GiB, LINES_PER_PAGE, MiB, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';
 import { defineScheme, type Scheme, type SchemeProfile, type SnapshotFigures } from '../scheme.js';
-import { behindBaseline } from './compressed-memory.js';
+import { behindBaseline, withOwnCache } from './compressed-memory.js';
 import { dzcHistory, dzcSeries, SMALLEST_SPACE_BYTES } from './dzc-history.js';
 import { type DzcGeometry, dzcGeometry } from './dzc-layout.js';
 import { linesWithin, pack, type Packing, recordWordsOf, slotRecords } from './dzc-packing.js';
 import { DecoupledMemory } from './dzc-trace.js';
+import { ZeroCacheOverMemory } from './dzc-zca.js';
 import { type OrderedRecords, PageRecord } from './ordered-records.js';
 
 interface SlotCounts {
@@ -93,6 +94,8 @@ const READINGS = [
   "The read latency is the thesis's fixed costs of 50, 250 and 450 cycles over 250, and says nothing of speed.",
   'Page faults leave out first touches, and descriptors take none of the memory. Recency is that of the requests to ' +
     'memory, and swapping is not part of the traffic.',
+  "With zeroCache, the cache is the default one of zca, with prefetch. A miss to a null line looks up its page's " +
+    "descriptor like any read, and its sector's mask costs one access more. Latency is of the reads that reach memory.",
 ];
 
 /** `classNames` names the lines that take no slot, one slot and so on. */
@@ -120,6 +123,11 @@ function decoupled(profile: Omit<SchemeProfile, 'family' | 'citation'>, classNam
         description:
           'In a trace, page faults are counted in this much memory, in whole spaces, and in 2 and 4 times it.',
       },
+      zeroCache: {
+        type: 'boolean',
+        default: false,
+        description: "In a trace, put zca's zero cache in front, and give it a sector's mask at each null miss.",
+      },
     },
     snapshot(use, { spaceBytes }) {
       const records = slotRecords(use, lineSlots);
@@ -129,8 +137,10 @@ function decoupled(profile: Omit<SchemeProfile, 'family' | 'citation'>, classNam
       const history = use.history(dzcHistory(lineSlots));
       return () => dzcSeries(history(), classNames);
     },
-    trace: (use, { spaceBytes, memoryBytes }) =>
-      behindBaseline(use, new DecoupledMemory(use, dzcGeometry(spaceBytes, lineSlots), classNames, memoryBytes)),
+    trace(use, { spaceBytes, memoryBytes, zeroCache }) {
+      const memory = new DecoupledMemory(use, dzcGeometry(spaceBytes, lineSlots), classNames, memoryBytes);
+      return zeroCache ? withOwnCache(new ZeroCacheOverMemory(use, memory)) : behindBaseline(use, memory);
+    },
   });
 }
 

@@ -39,6 +39,11 @@ export const LCP_TRACE_PARAMETERS = {
     default: true,
     description: 'In a trace, whether the cache keeps the other lines that a burst brings.',
   },
+  strideHints: {
+    type: 'boolean',
+    default: false,
+    description: 'In a trace, whether it keeps only those of them that a stride prefetcher asks for.',
+  },
   zeroBits: {
     type: 'boolean',
     default: true,

@@ -23,8 +23,9 @@ const READINGS = [
     'page that is written is laid out afresh and counted apart; a raw page stays raw.',
   'A trace ages pages alike. Raw and zero pages need no metadata. A slot that straddles two bursts costs both, and an ' +
     'overflow reads and writes the whole physical page. Zero lines are marked in the idle exception index.',
-  'The metadata cache is LRU, with 512 entries for a cache of 2 MiB, and scales with it. The cache keeps all the ' +
-    'lines that a burst brings whole, or none: the filter by a stride prefetcher is not modelled.',
+  'The metadata cache is LRU, with 512 entries for a cache of 2 MiB, and scales with it.',
+  'The cache keeps the lines that a burst brings whole. The paper only cites the prefetcher whose hints may filter ' +
+    'them. Ours follows 32 pages, and asks for the lines ahead once two steps in a row within a page are equal.',
 ];
 const BDI_READINGS = [
   "The paper lists no targets for BDI; they are the sizes of BDI's encodings.",
@@ -42,7 +43,7 @@ interface Variant {
 }
 
 function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant): Scheme {
-  const { extraLines, zeroBits } = LCP_TRACE_PARAMETERS;
+  const { extraLines, strideHints, zeroBits } = LCP_TRACE_PARAMETERS;
   return defineScheme({
     id,
     family: 'memory',
@@ -56,7 +57,7 @@ function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant
       summary: `${publishedRatio}x capacity on SPEC CPU2006, TPC-H, TPC-C and Apache, on 32-bit x86`,
       ratio: publishedRatio,
     },
-    parameters: codecs.includes('bdi') ? LCP_TRACE_PARAMETERS : { extraLines, zeroBits },
+    parameters: codecs.includes('bdi') ? LCP_TRACE_PARAMETERS : { extraLines, strideHints, zeroBits },
 
     perPage: () => ({ measure: 'capacity', bytes: lcpPageBytes(codecs) }),
 
@@ -74,7 +75,7 @@ function lcpScheme({ id, codecTitle, codecs, readings, publishedRatio }: Variant
 
     trace(use, options) {
       const memory = new LcpMemory(use, codecs, { maskInSlot: true, ...options });
-      return withOwnCache(new CacheOverMemory(use, UNCOMPRESSED_CACHE, memory));
+      return withOwnCache(new CacheOverMemory(use, UNCOMPRESSED_CACHE, memory, options.strideHints));
     },
   });
 }

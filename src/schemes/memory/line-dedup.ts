@@ -82,6 +82,9 @@ export const lineDedup = defineScheme({
     'Line sizes other than 64 bytes are our extension of the same formula.',
     'In a series, a changed line is already present if the snapshot before held its contents anywhere.',
     STORE_READING,
+    'With buckets set, the table is fixed. A new content whose bucket is full takes an overflow line, which is never ' +
+      'shared and has no count. The overflow region has no limit, and its free list costs no access. Capacity counts ' +
+      'the lines in use, not the empty ways.',
     "The DRAM operations are our count from tables 2.1 and 2.2, with two more to clear a freed line's signature. " +
       'The translation buffer is fully associative and serves reads only. Capacity is that of the touched pages at ' +
       'the end.',
@@ -93,6 +96,13 @@ export const lineDedup = defineScheme({
   },
   parameters: {
     load: { type: 'number', default: 0.9, min: 0.1, max: 1, description: 'How full the provisioned hash table is.' },
+    buckets: {
+      type: 'integer',
+      default: 0,
+      min: 0,
+      max: 2 ** 20,
+      description: 'In a trace, the 56-way buckets of a fixed table, which can overflow. With 0 the table grows.',
+    },
     dtbLines: {
       type: 'integer',
       default: 16,

@@ -20,7 +20,11 @@ class NullCensus implements Listener {
   private windowAccesses = FIRST_WINDOW_ACCESSES;
   private accesses = 0;
 
-  constructor({ values, now }: TraceUse) {
+  /** @param accessesByPc Where to count every access, which is slow. */
+  constructor(
+    { values, now }: TraceUse,
+    private readonly accessesByPc?: Map<number, number>,
+  ) {
     this.liveWords = values.column(valueLiveWords);
     this.now = now;
   }
@@ -33,7 +37,8 @@ class NullCensus implements Listener {
     this.count(this.writes, value);
   }
 
-  details(instructions: number): Details {
+  /** @param executions By instruction, its accesses to the last-level cache, if they were counted. */
+  details(instructions: number, executions: ReadonlyMap<number, number> | undefined): Details {
     const { reads, writes, accesses, windowAccesses } = this;
     const nulls = reads.nulls + writes.nulls;
     const windows = this.nullsByWindow.subarray(0, Math.ceil(accesses / windowAccesses));
@@ -53,6 +58,7 @@ class NullCensus implements Listener {
         pc: `0x${pc.toString(16)}`,
         shareOfNullAccesses: quotient(count, nulls, 3),
         shareOfAccesses: quotient(count, accesses, 3),
+        ...(executions && { perCacheAccess: quotient(count, executions.get(pc) ?? 0, 3) }),
       })),
     };
   }
@@ -65,6 +71,7 @@ class NullCensus implements Listener {
       this.nullsByWindow[Math.floor(this.accesses / this.windowAccesses)]++;
       this.nullsByPc.set(pc, (this.nullsByPc.get(pc) ?? 0) + 1);
     }
+    this.accessesByPc?.set(this.now.pc, (this.accessesByPc.get(this.now.pc) ?? 0) + 1);
     counter.all++;
     this.accesses++;
   }
@@ -79,8 +86,9 @@ class NullCensus implements Listener {
   }
 }
 
-export function zeroBlockLink(use: TraceUse): Design {
-  const [llc, dram] = [new NullCensus(use), new NullCensus(use)];
+export function zeroBlockLink(use: TraceUse, { instructionRates }: { instructionRates: boolean }): Design {
+  const executions = instructionRates ? new Map<number, number>() : undefined;
+  const [llc, dram] = [new NullCensus(use, executions), new NullCensus(use)];
   return {
     llc,
     dram,
@@ -89,7 +97,9 @@ export function zeroBlockLink(use: TraceUse): Design {
       use.traffic.reads.bytes = LINE_BYTES * (reads.all - reads.nulls);
       use.traffic.writes.bytes = LINE_BYTES * (writes.all - writes.nulls);
       use.traffic.cause('flags').bytes = Math.ceil((reads.all + writes.all) / 8);
-      return { details: { llc: llc.details(instructions), memory: dram.details(instructions) } };
+      return {
+        details: { llc: llc.details(instructions, executions), memory: dram.details(instructions, executions) },
+      };
     },
   };
 }

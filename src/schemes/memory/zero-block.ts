@@ -137,6 +137,8 @@ export const zeroBlock = defineScheme({
     'One snapshot gives no bandwidth: Dusser shows that the share of zero lines at rest does not predict their share of traffic.',
     'On a trace, every transfer carries a flag of one bit, and a null line nothing else. A write is judged by the ' +
       'line after the store, and charged to the last instruction that stored into it.',
+    "An instruction's perCacheAccess is its null accesses at a level over all its accesses to the last-level cache. " +
+      "That is Dusser's Tn only in an unfiltered text trace: a recording does not count an instruction's executions.",
     'Coverage is the share of lines that hold at least one null unit.',
     'An 8 KiB sector counts only when both of its pages are analysed.',
     "Rizzo's codec follows Dusser's description. A page that it would enlarge stays raw, marked by one bit.",
@@ -144,6 +146,13 @@ export const zeroBlock = defineScheme({
   published: {
     summary:
       '30% of 64-byte lines are zero in memory images of SPEC2000, SAP and SPECjbb on SPARC (Ekman and Stenström)',
+  },
+  parameters: {
+    instructionRates: {
+      type: 'boolean',
+      default: false,
+      description: "In a trace, also give each top instruction's null accesses over its own accesses.",
+    },
   },
 
   perPage: () => ({
