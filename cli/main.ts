@@ -45,9 +45,4 @@ async function run(): Promise<void> {
   }
 }
 
-try {
-  await run();
-} catch (error) {
-  const { reportFailure } = await import('./failure.js');
-  reportFailure(error);
-}
+run().catch(async (error: unknown) => (await import('./failure.js')).reportFailure(error));

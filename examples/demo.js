@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { startService } from './start-service.js';
 import { describeLoad, runLoad } from './traffic.js';
 
-const CLI_URL = new URL('../dist/cli/main.js', import.meta.url);
+const CLI_URL = new URL('../dist/bin/memfold.cjs', import.meta.url);
 const LOAD = { durationSeconds: 3, connections: 8 };
 
 const service = await startService();

@@ -1,61 +1,63 @@
-// Replaces the command's and the worker threads' entry points in dist/ with bundles. Each thread would otherwise load
-// hundreds of small modules, which takes longer than a small analysis. The library keeps the files that tsc wrote.
-import { chmodSync, readdirSync, rmSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
-import { dirname, join, relative, sep } from 'node:path';
-import { build } from 'esbuild';
+// Bundles the command and the scripts of worker threads into dist/bin/. The library keeps the files that tsc wrote.
+// Each thread would otherwise load hundreds of small modules, which takes longer than a small analysis.
+import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { basename, dirname, join, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { transform } from 'esbuild';
+import { rollup } from 'rollup';
 
-const workers = readdirSync('src', { recursive: true }).filter((path) => path.endsWith('worker.ts'));
+const OUT = 'dist/bin';
+/** Node 20 cannot `require` this package, so it goes into the bundle with its licence. */
+const ES_MODULE_ONLY = 'get-east-asian-width';
+/** V8 folds constants and calls only within one file, and only those declared `const`. So hot code shares a chunk. */
+const HOT_CODE = /^src\/(codecs|regions|findings|engine|arrays|trace|schemes|pass)\//;
+/** These would slow every start: the portable kernels reserve 10 GB of address space, the rest load parts of Node. */
+const LOADED_APART = /portable-kernels|worker|trace\/(record\/|input\/(?!block)|storage\/(format|.*-disk))/;
 
-/** Modules find their neighbours through `import.meta.url`, so each keeps the URL that it has unbundled. */
-const keepModuleUrls = {
-  name: 'keep-module-urls',
-  setup({ onLoad }) {
-    onLoad({ filter: /\.ts$/ }, async ({ path }) => {
-      const unbundled = relative('.', path).replaceAll(sep, '/').replace(/\.ts$/, '.js');
-      const url = `(import.meta.url.replace(/(.*\\/dist\\/).*/, '$1') + '${unbundled}')`;
-      const source = (await readFile(path, 'utf8')).replaceAll('import.meta.url', () => url);
-      return { contents: source, loader: 'ts' };
-    });
+const posix = (from, path) => relative(from, path).replaceAll(sep, '/');
+const esModulePath = fileURLToPath(import.meta.resolve(ES_MODULE_ONLY));
+const workers = readdirSync('src', { recursive: true })
+  .filter((path) => path.endsWith('worker.ts'))
+  .map((path) => [basename(path, '.ts'), join('dist/src', path.replace(/ts$/, 'js'))]);
+
+const plugin = {
+  name: 'memfold',
+  resolveId(id, importer) {
+    if (id === ES_MODULE_ONLY) return esModulePath;
+    return importer === undefined || id.startsWith('.') ? null : { id, external: true };
+  },
+  // Modules find files through their URL, so each keeps the one that it has unbundled.
+  resolveImportMeta: (_, { moduleId }) =>
+    `require('node:url').pathToFileURL(__dirname + '/${posix(OUT, moduleId)}').href`,
+  // Every thread scans the whole text, which without comments and indentation is half as long. Names stay.
+  async renderChunk(text, { moduleIds }) {
+    const { code } = await transform(text, { minifyWhitespace: true, lineLimit: 120 });
+    if (!moduleIds.some((id) => id.startsWith(dirname(esModulePath)))) return code;
+    return `${code}/*! ${ES_MODULE_ONLY}\n${readFileSync(join(esModulePath, '../license'), 'utf8')}*/\n`;
   },
 };
 
-/** Finding and loading commander's files would be much of the time of `--help`. Its licence goes along. */
-const includeCommander = {
-  name: 'include-commander',
-  setup({ onResolve, onLoad }) {
-    const path = createRequire(import.meta.url).resolve('commander');
-    onResolve({ filter: /^commander$/ }, () => ({ path }));
-    // It spawns only for external subcommands, and loading that module takes a tenth of the time.
-    onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
-      importer.startsWith(dirname(path)) ? { path: 'child_process', namespace: 'lazy' } : undefined,
-    );
-    onLoad({ filter: /./, namespace: 'lazy' }, () => ({
-      contents: "exports.spawn = (...args) => require('node:child_process').spawn(...args);",
-    }));
-    onLoad({ filter: /commander[\\/]index\.js$/ }, async () => ({
-      contents: `/*! commander\n${await readFile(join(path, '../LICENSE'), 'utf8')}*/\n${await readFile(path, 'utf8')}`,
-    }));
+const bundle = await rollup({
+  input: { memfold: 'dist/cli/main.js', ...Object.fromEntries(workers) },
+  plugins: [plugin],
+  treeshake: false,
+  onwarn({ message }) {
+    throw new Error(message);
   },
-};
-
-rmSync('dist/chunks', { recursive: true, force: true });
-await build({
-  entryPoints: ['cli/main.ts', ...workers.map((path) => `src/${path}`)],
-  outbase: '.',
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  packages: 'external',
-  // commander asks for Node's own modules with `require`.
-  banner: {
-    js: "import { createRequire as requireAt } from 'node:module';\nconst require = requireAt(import.meta.url);",
-  },
-  plugins: [keepModuleUrls, includeCommander],
 });
-chmodSync('dist/cli/main.js', 0o755);
+rmSync(OUT, { recursive: true, force: true });
+await bundle.write({
+  dir: OUT,
+  // Node's loader of ES modules takes several times as long.
+  format: 'cjs',
+  generatedCode: { constBindings: true },
+  entryFileNames: '[name].cjs',
+  chunkFileNames: '[name].cjs',
+  hoistTransitiveImports: false,
+  onlyExplicitManualChunks: true,
+  manualChunks(id) {
+    const path = posix('dist', id);
+    return HOT_CODE.test(path) && !LOADED_APART.test(path) ? 'engine' : undefined;
+  },
+});
+chmodSync(join(OUT, 'memfold.cjs'), 0o755);

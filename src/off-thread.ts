@@ -7,7 +7,7 @@ type Message<Result> = { progress: Progress } | { result: Result };
 
 /** `script` calls `serveJob`. */
 export async function runOffThread<Result>(
-  script: URL,
+  script: string,
   options: unknown,
   { signal, onProgress }: Control,
 ): Promise<Result> {

@@ -11,9 +11,11 @@ export class Thread {
   private readonly inbox: AsyncIterator<Envelope[]>;
   private readonly exited: Promise<void>;
 
-  constructor(script: URL, workerData: unknown, options: WorkerOptions = {}) {
+  /** `script` is the name of a `*-worker.ts` file, of which the build makes a bundle. */
+  constructor(script: string, workerData: unknown, options: WorkerOptions = {}) {
+    const bundle = new URL(`../bin/${script}.cjs`, import.meta.url);
     // The host's flags are not ours: some, such as --input-type, would stop a worker from starting.
-    this.worker = new Worker(script, { ...options, workerData, execArgv: [] });
+    this.worker = new Worker(bundle, { ...options, workerData, execArgv: [] });
     const ended = new AbortController();
     this.inbox = on(this.worker, 'message', { signal: ended.signal });
     this.exited = new Promise((resolve) => this.worker.once('exit', () => resolve(ended.abort())));

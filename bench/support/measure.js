@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
-export const MEMFOLD = [process.execPath, fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))];
+export const MEMFOLD = [process.execPath, fileURLToPath(new URL('../../dist/bin/memfold.cjs', import.meta.url))];
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

@@ -2,4 +2,4 @@
 import { serveJob } from '../off-thread.js';
 import { analyzeHere } from './analyze-here.js';
 
-await serveJob(analyzeHere);
+void serveJob(analyzeHere);

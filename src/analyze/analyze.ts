@@ -11,10 +11,9 @@ import { takeOwnInventory } from '../sources/live/inventory.js';
 export async function analyze({ signal, onProgress, ...options }: AnalyzeOptions = {}): Promise<Report> {
   signal?.throwIfAborted();
   const ownInventory = [options.pid].flat().includes(process.pid) ? await takeOwnInventory() : undefined;
-  const script = new URL('./analyze-worker.js', import.meta.url);
   let report: Report | undefined;
   try {
-    report = await runOffThread<Report>(script, { ...options, ownInventory }, { signal, onProgress });
+    report = await runOffThread<Report>('analyze-worker', { ...options, ownInventory }, { signal, onProgress });
     return report;
   } finally {
     // Otherwise the service would keep the engine's freed memory, and the next analysis would find it.

@@ -48,7 +48,7 @@ export class Crew {
     const shared: PassOptions = { schemes, parameters, plugins, exact, heatmap, engine: plan.kernels.name };
     this.helpers = Array.from(
       { length: threadCount(options.threads, this.totalBytes) - 1 },
-      () => new Thread(new URL('./pass-worker.js', import.meta.url), shared),
+      () => new Thread('pass-worker', shared),
     );
   }
 

@@ -7,7 +7,7 @@ import { type Job, Pass } from './pass.js';
 import { makePlan } from './plan.js';
 import { reply, serve } from '../threads.js';
 
-await serve(async () => {
+void serve(async () => {
   const options = workerData as SchemeOptions & EngineOptions;
   const plan = await makePlan(await chooseSchemes(options), options);
   const [job] = (await once(parentPort as MessagePort, 'message')) as Job[];

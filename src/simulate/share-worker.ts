@@ -3,4 +3,4 @@ import { workerData } from 'node:worker_threads';
 import { reply, serve } from '../threads.js';
 import { runShare, type Share } from './share.js';
 
-await serve(async () => reply(await runShare(workerData as Share, reply)));
+void serve(async () => reply(await runShare(workerData as Share, reply)));

@@ -70,7 +70,7 @@ function threadCount(designCount: number, file: InputFile, wanted?: number): num
 /** Runs each share on a thread of its own. Progress is that of the slowest. */
 async function runShares(shares: Share[], { signal, onProgress }: Control): Promise<ShareResults[]> {
   signal?.throwIfAborted();
-  const threads = shares.map((share) => new Thread(new URL('./share-worker.js', import.meta.url), share));
+  const threads = shares.map((share) => new Thread('share-worker', share));
   const stop = (): Promise<unknown> => Promise.all(threads.map((thread) => thread.stop()));
   const abort = (): void => void stop();
   const doneBytes = shares.map(() => 0);

@@ -2,4 +2,4 @@
 import { serveJob } from '../off-thread.js';
 import { snapshotHere } from './take.js';
 
-await serveJob(snapshotHere);
+void serveJob(snapshotHere);

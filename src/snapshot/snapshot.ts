@@ -6,6 +6,5 @@ import type { SnapshotOptions, SnapshotResult } from './take.js';
  * It rejects as `analyze` does; the frames that were whole by then stay in the file.
  */
 export function snapshot({ signal, onProgress, ...options }: SnapshotOptions): Promise<SnapshotResult> {
-  const script = new URL('./snapshot-worker.js', import.meta.url);
-  return runOffThread(script, options, { signal, onProgress });
+  return runOffThread('snapshot-worker', options, { signal, onProgress });
 }

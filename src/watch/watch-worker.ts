@@ -76,7 +76,7 @@ async function run(open: Session): Promise<WatchSummary['reason']> {
   return 'stopped';
 }
 
-await serve(async () => {
+void serve(async () => {
   let reason: WatchSummary['reason'] = 'stopped';
   try {
     session = await Session.open(options, stop.signal);

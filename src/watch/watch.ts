@@ -11,7 +11,7 @@ import type { Notice, Request, WatchFrame, WatchOptions, WatchSummary } from './
  */
 export async function watch({ signal, ...options }: WatchOptions & Pick<Control, 'signal'>): Promise<Watcher> {
   signal?.throwIfAborted();
-  const thread = new Thread(new URL('./watch-worker.js', import.meta.url), options);
+  const thread = new Thread('watch-worker', options);
   try {
     await thread.receive<Notice>();
   } catch (error) {

@@ -43,5 +43,5 @@ export function publicCopy() {
   const target = copy(executable('shapeshifter.c'), 'target');
   chmodSync(directory, 0o755);
   execFileSync('chmod', ['-R', 'a+rX', directory]);
-  return { target, memfold: [node, join(directory, 'dist/cli/main.js')] };
+  return { target, memfold: [node, join(directory, 'dist/bin/memfold.cjs')] };
 }

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
-export const CLI_PATH = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+export const CLI_PATH = fileURLToPath(new URL('../../dist/bin/memfold.cjs', import.meta.url));
 
 /** A fixed environment, so that the output does not depend on who runs the tests. */
 const BASE_ENV = { PATH: process.env.PATH, LANG: 'C.UTF-8' };
