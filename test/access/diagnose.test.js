@@ -7,16 +7,16 @@ import { kernelChecks } from '../../dist/src/doctor/checks.js';
 import { diagnoseDenial } from '../../dist/src/sources/live/access/diagnose.js';
 import { systemFacts, targetFacts } from '../../dist/src/sources/live/access/facts.js';
 import { openSource } from '../../dist/src/sources/open.js';
-import { opened, scratchDirectory, started } from '../sources/fixtures.js';
-import { readPages } from '../support/pages.js';
-import { processState, waitUntil } from '../support/target.js';
+import { opened, readPages } from '../support/pages.js';
+import { scratchFolder } from '../support/scratch.js';
+import { processState, started, waitUntil } from '../support/target.js';
 
 const [TARGET, SHELL] = [5_000_001, 5_000_002];
 const PTRACE_AND_DAC = '80004';
 const USER = process.getuid() || 1000;
 
 function treeOf(t, files) {
-  const root = scratchDirectory(t);
+  const root = scratchFolder(t);
   for (const [path, text] of Object.entries(files)) {
     mkdirSync(dirname(join(root, path)), { recursive: true });
     writeFileSync(join(root, path), `${text}\n`);

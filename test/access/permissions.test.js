@@ -6,8 +6,8 @@ import { constants } from 'node:os';
 import { test } from 'node:test';
 import { loadAddon, missingExports } from '../../dist/src/addon.js';
 import { systemFacts } from '../../dist/src/sources/live/access/facts.js';
-import { started } from '../sources/fixtures.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
+import { started } from '../support/target.js';
 import { asUser, executable, needs, publicCopy } from './fixtures.js';
 
 const [ALICE, BOB] = [61001, 61002];

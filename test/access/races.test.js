@@ -6,10 +6,9 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { openSource } from '../../dist/src/sources/open.js';
-import { opened, started } from '../sources/fixtures.js';
 import { cliJson, startCli } from '../support/cli.js';
-import { PAGE, readPages } from '../support/pages.js';
-import { threadStates } from '../support/target.js';
+import { opened, PAGE, readPages } from '../support/pages.js';
+import { started, threadStates } from '../support/target.js';
 import { needs, ROOT } from './fixtures.js';
 
 const ROUNDS = Number(process.env.MEMFOLD_TEST_ROUNDS ?? 3);

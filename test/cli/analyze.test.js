@@ -1,18 +1,17 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, mkdtempSync, openSync, readdirSync, readlinkSync, rmSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readlinkSync } from 'node:fs';
 import { truncateSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { assertFailure, cliJson, runCli, startCli } from '../support/cli.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const PLUGIN = fileURLToPath(new URL('../targets/scheme-plugin.js', import.meta.url));
-const directory = mkdtempSync(join(tmpdir(), 'memfold-cli-'));
-after(() => rmSync(directory, { recursive: true }));
+const directory = scratchFolder();
 
 /** One page of text and one of zeros. */
 const rawPath = join(directory, 'two-pages.bin');

@@ -1,17 +1,16 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import { readReport } from '../../dist/src/report/read.js';
 import { analyzeBytes } from '../support/analyze.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
 import { makeReport, schemeResult } from '../support/report.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const MiB = 2 ** 20;
-const folder = mkdtempSync(join(tmpdir(), 'memfold-diff-'));
-after(() => rmSync(folder, { recursive: true }));
+const folder = scratchFolder();
 
 function save(name, contents) {
   writeFileSync(join(folder, name), contents);

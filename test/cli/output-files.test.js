@@ -2,20 +2,18 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, describe, test } from 'node:test';
+import { describe, test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
-import { fileOf, scratchDirectory, started } from '../sources/fixtures.js';
 import { runCli, startCli } from '../support/cli.js';
 import { buildCore } from '../support/elf.js';
-import { waitUntil } from '../support/target.js';
+import { fileOf, scratchFolder } from '../support/scratch.js';
+import { started, waitUntil } from '../support/target.js';
 import { blocksOf } from '../support/trace.js';
 
-const cache = mkdtempSync(join(tmpdir(), 'memfold-'));
-after(() => rmSync(cache, { recursive: true }));
+const cache = scratchFolder();
 const env = { XDG_CACHE_HOME: cache };
 
 const CORE = buildCore({ segments: [{ address: 0x10000, bytes: Buffer.alloc(2 ** 20, 1) }] });
@@ -80,13 +78,13 @@ const WRITERS = {
 for (const [name, writer] of Object.entries(WRITERS)) {
   describe(name, { skip: writer.skip }, () => {
     test('a full disk gets one message, and nothing is left on it', { skip: withoutSmallDisk }, async (t) => {
-      const folder = scratchDirectory(t);
+      const folder = scratchFolder(t);
       const result = await runCli(await writer.args(t, join(folder, 'out')), { env, launcher: onSmallDisk(folder) });
       assertDiskFull(result, /cannot write .*out: (the disk is full|.*no space left)/);
     });
 
     test('closed pipes do not stop the file from being written', async (t) => {
-      const folder = scratchDirectory(t);
+      const folder = scratchFolder(t);
       const { child, result } = startCli(await writer.args(t, join(folder, 'out')), { env });
       child.stdout.destroy();
       child.stderr.destroy();
@@ -96,7 +94,7 @@ for (const [name, writer] of Object.entries(WRITERS)) {
     });
 
     test('Ctrl-C leaves a whole file or none', async (t) => {
-      const folder = scratchDirectory(t);
+      const folder = scratchFolder(t);
       const { child, result } = await writer.startLong(t, join(folder, 'out'), folder);
       child.kill('SIGINT');
       const { signal, stderr } = await result;
@@ -109,14 +107,14 @@ for (const [name, writer] of Object.entries(WRITERS)) {
 }
 
 test('a trace that fails spares the file that --force would replace', { skip: WRITERS.trace.skip }, async (t) => {
-  const path = join(scratchDirectory(t), 'out');
+  const path = join(scratchFolder(t), 'out');
   writeFileSync(path, 'precious');
   assert.equal((await runCli(['trace', '-o', path, '--force', '--', 'no-such-program'], { env })).status, 2);
   assert.equal(readFileSync(path, 'utf8'), 'precious');
 });
 
 test('a full disk under an unpacked dump names TMPDIR', { skip: withoutSmallDisk }, async (t) => {
-  const TMPDIR = scratchDirectory(t);
+  const TMPDIR = scratchFolder(t);
   const args = ['analyze', fileOf(t, gzipSync(CORE)), '--schemes', 'bdi'];
   assertDiskFull(await runCli(args, { env: { TMPDIR }, launcher: onSmallDisk(TMPDIR) }), /disk is full.*set TMPDIR/);
 });

@@ -7,8 +7,8 @@ import { test } from 'node:test';
 import { childIsMergeable, hostNeeds, keepsOptInAcrossExec } from '../../dist/src/launch/ksm.js';
 import { PLAIN_STYLE } from '../../dist/src/render/layout.js';
 import { ksmLines } from '../../dist/src/render/text-processes.js';
-import { scratchDirectory } from '../sources/fixtures.js';
 import { assertFailure, cliJson, runCli, startCli } from '../support/cli.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const withoutKsm = !(existsSync('/sys/kernel/mm/ksm') && keepsOptInAcrossExec(release())) && 'needs KSM and Linux 6.7';
 
@@ -58,7 +58,7 @@ test('a program that cannot start is an error', async () => {
 });
 
 test('what the host needs follows from its settings', (t) => {
-  const directory = scratchDirectory(t);
+  const directory = scratchFolder(t);
   const needsWith = (settings) => {
     for (const [name, value] of Object.entries(settings)) writeFileSync(join(directory, name), `${value}\n`);
     return hostNeeds(directory).join('\n');

@@ -1,17 +1,16 @@
 // `memfold top` without a terminal.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import { assertFailure, runCli, startCli } from '../support/cli.js';
-import { isRunning, processState, startTarget, waitUntil } from '../support/target.js';
+import { scratchFolder } from '../support/scratch.js';
+import { isRunning, processState, started, startTarget, waitUntil } from '../support/target.js';
 
 const BRISK = ['top', '--no-nice', '--cpu-budget', 'none', '--interval', '50ms'];
-const folder = mkdtempSync(join(tmpdir(), 'memfold-top-'));
-after(() => rmSync(folder, { recursive: true, force: true }));
+const folder = scratchFolder();
 
 const framesOf = (stdout) => stdout.trimEnd().split('\n').map(JSON.parse);
 
@@ -27,8 +26,7 @@ function reportsOf(child) {
 }
 
 test('JSON lines end with the load, and a replay gives the same frames', async (t) => {
-  const target = await startTarget('scribbler.c');
-  t.after(() => target.stop());
+  const target = await started(t, 'scribbler.c');
   const recording = join(folder, 'load.mfs');
   const options = ['--json', '--schemes', 'ksm,bdi'];
   const load = ['--load', 'echo loading; exit 3'];
@@ -136,8 +134,7 @@ test('a cgroup is followed as members come and go, until it is removed', async (
 });
 
 test('--pause holds a target only while it is read', async (t) => {
-  const target = await startTarget('scribbler.c');
-  t.after(target.stop);
+  const target = await started(t, 'scribbler.c');
   const { child, result } = startCli([...BRISK, '--json', '--schemes', 'ksm', '--pause', '--pid', target.pid]);
   t.after(() => child.kill());
   const reportThat = reportsOf(child);

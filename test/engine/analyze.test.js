@@ -1,14 +1,13 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import { analyze, MemfoldError } from '../../dist/src/index.js';
 import { analyzeBytes } from '../support/analyze.js';
 import { structuredPages } from '../support/lines.js';
+import { scratchFolder } from '../support/scratch.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-after(() => rmSync(folder, { recursive: true }));
+const folder = scratchFolder();
 const bytes = structuredPages(7, 700);
 const file = join(folder, 'memory.raw');
 writeFileSync(file, bytes);

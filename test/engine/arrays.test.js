@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
-import { started } from '../sources/fixtures.js';
 import { analyzeBytes, schemeOf } from '../support/analyze.js';
 import { assertFailure, runCli } from '../support/cli.js';
 import { buildCore } from '../support/elf.js';
 import { bytesOfFloats } from '../support/floats.js';
 import { joinLines } from '../support/lines.js';
+import { started } from '../support/target.js';
 
 const MiB = 2 ** 20;
 const IDS = ['procrustes', 'decoupled-approx', 'channeleon'];

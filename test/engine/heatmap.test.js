@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { SCHEMES } from '../../dist/src/schemes/registry.js';
 import { analyzeBytes } from '../support/analyze.js';
-import { startTarget } from '../support/target.js';
+import { started } from '../support/target.js';
 
 const MiB = 2 ** 20;
 const schemes = SCHEMES.filter((scheme) => scheme.perPage).map(({ id }) => id);
@@ -46,8 +46,7 @@ test('under zswap a zero page costs next to nothing, and noise a whole page and 
 });
 
 test('on a real process, cells cover the analysed memory in order and layers add up to their headlines', async (t) => {
-  const target = await startTarget('reserver.js');
-  t.after(target.stop);
+  const target = await started(t, 'reserver.js');
   const report = await analyzeHere({ pid: target.pid, pause: true, schemes, heatmap: 100 });
   const { cells, layers } = report.heatmap;
   assert.ok(cells.length <= 100);

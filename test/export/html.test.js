@@ -2,8 +2,7 @@
 /* global Chart, document, window */
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { after, before, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
@@ -11,11 +10,12 @@ import { chromium } from 'playwright-core';
 import { writePage } from '../../dist/cli/page-file.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
 import { makeReport, schemeResult } from '../support/report.js';
+import { scratchFolder } from '../support/scratch.js';
 import { TraceBuilder } from '../support/trace.js';
 
 const MiB = 2 ** 20;
 const HOSTILE = '</script><img src=x onerror="window.owned=1"><!--\u202e&amp;\'';
-const folder = mkdtempSync(join(tmpdir(), 'memfold-html-'));
+const folder = scratchFolder();
 const dump = join(folder, 'dump');
 let browser;
 
@@ -33,10 +33,7 @@ before(async () => {
   ];
   browser = await chromium.launch({ executablePath, args });
 });
-after(async () => {
-  await browser?.close();
-  rmSync(folder, { recursive: true });
-});
+after(() => browser?.close());
 
 /** `problems` gathers errors, and requests for anything but the page. */
 async function open(path, options) {

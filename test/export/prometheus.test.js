@@ -10,7 +10,7 @@ import { fileURLToPath } from 'node:url';
 import { renderPrometheus } from '../../dist/src/render/prometheus.js';
 import { startExporter } from '../support/exporter.js';
 import { makeReport, schemeResult } from '../support/report.js';
-import { startTarget, waitUntil } from '../support/target.js';
+import { started, waitUntil } from '../support/target.js';
 
 const example = (name) => fileURLToPath(new URL(`../../examples/monitoring/${name}`, import.meta.url));
 const { panels } = JSON.parse(readFileSync(example('grafana-dashboard.json'), 'utf8'));
@@ -44,8 +44,7 @@ async function startPrometheus(t, targets) {
 test("Prometheus scrapes three exporters, and the example's fleet queries give their sum", async (t) => {
   const exporters = await Promise.all(
     [1, 2, 3].map(async () => {
-      const target = await startTarget('worker-starter.js');
-      t.after(target.stop);
+      const target = await started(t, 'worker-starter.js');
       return startExporter(t, ['--pid', target.pid, '--interval', '1h']);
     }),
   );

@@ -1,15 +1,14 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { assertFailure, runCli } from '../support/cli.js';
 import { startExporter } from '../support/exporter.js';
-import { startTarget, waitUntil } from '../support/target.js';
+import { scratchFolder } from '../support/scratch.js';
+import { started, waitUntil } from '../support/target.js';
 
 async function startParent(t) {
-  const parent = await startTarget('worker-starter.js');
-  t.after(parent.stop);
+  const parent = await started(t, 'worker-starter.js');
   return parent;
 }
 
@@ -52,8 +51,7 @@ test('--tree follows workers as they come and go', async (t) => {
 });
 
 test('--cgroup outlasts a restart of the service', async (t) => {
-  const group = mkdtempSync(join(tmpdir(), 'memfold-cgroup-'));
-  t.after(() => rmSync(group, { recursive: true }));
+  const group = scratchFolder(t);
   const setMembers = (text) => writeFileSync(join(group, 'cgroup.procs'), text);
   setMembers(`${(await startParent(t)).pid}\n`);
   const exporter = await startExporter(t, ['--cgroup', group, '--no-findings', '--interval', '50ms']);

@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
-import { assertNear, started } from '../sources/fixtures.js';
+import { assertNear } from '../support/near.js';
+import { scratchFolder } from '../support/scratch.js';
+import { started } from '../support/target.js';
 
 test('zeros in huge pages and zeros that were written are told apart, and counted once', async (t) => {
   const { pid, ready } = await started(t, 'huge-pages.c');
@@ -20,8 +21,7 @@ test('zeros in huge pages and zeros that were written are told apart, and counte
 });
 
 test('the zero pages of a raw file are found by whichever thread reads them', async (t) => {
-  const folder = mkdtempSync(join(tmpdir(), 'memfold-zeros-'));
-  t.after(() => rmSync(folder, { recursive: true }));
+  const folder = scratchFolder(t);
   const bytes = new Uint8Array(3000 * 4096);
   for (let page = 0; page < 3000; page += 3) bytes[page * 4096 + page] = 1;
   const files = [join(folder, 'memory.raw')];

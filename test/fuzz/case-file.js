@@ -6,8 +6,7 @@ import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { renderJson } from '../../dist/src/render/json.js';
 import { renderText } from '../../dist/src/render/text.js';
 import { describeDump } from '../../dist/src/sources/file.js';
-import { assertOrdered } from '../sources/fixtures.js';
-import { tally } from '../support/pages.js';
+import { assertOrdered, tally } from '../support/pages.js';
 
 export const STYLE = { columns: 80, unicode: true, color: false, all: true };
 /** A whole analysis costs as much as this many parses. */

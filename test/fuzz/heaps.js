@@ -5,8 +5,7 @@ import { classifyView } from '../../dist/src/regions/classify.js';
 import { MemoryView } from '../../dist/src/regions/memory-view.js';
 import { PageState } from '../../dist/src/sources/image.js';
 import { findRange } from '../../dist/src/sources/ranges.js';
-import { assertOrdered } from '../sources/fixtures.js';
-import { PAGE } from '../support/pages.js';
+import { assertOrdered, PAGE } from '../support/pages.js';
 import { edgeNumber, repeat } from './mutate.js';
 
 const pace = async () => {};

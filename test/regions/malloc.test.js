@@ -7,16 +7,17 @@ import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
-import { assertNear, fileOf, scratchDirectory, started } from '../sources/fixtures.js';
 import { takeKernelCore, withoutKernelCores } from '../support/cores.js';
 import { buildCore } from '../support/elf.js';
-import { statusBytes } from '../support/target.js';
+import { assertNear } from '../support/near.js';
+import { fileOf, scratchFolder } from '../support/scratch.js';
+import { started, statusBytes } from '../support/target.js';
+import { regionOf } from '../support/v8-heap.js';
 
 const JEMALLOC = `/usr/lib/${machine()}-linux-gnu/libjemalloc.so.2`;
 
 const analyze = (target) => analyzeHere({ ...target, schemes: ['zero-block'], threads: 1 });
 const freeBytesOf = ({ findings }) => findings.find(({ id }) => id === 'malloc-free')?.bytes ?? 0;
-const regionOf = ({ regions }, kind) => regions.find((region) => region.kind === kind);
 
 async function trimmedBytes(target, request) {
   const before = statusBytes(target.pid, 'RssAnon');
@@ -47,7 +48,7 @@ for (const mode of ['plain', 'fast']) {
 }
 
 test('malloc-free is what malloc_trim returns in Node', async (t) => {
-  const addon = join(scratchDirectory(t), 'trim.node');
+  const addon = join(scratchFolder(t), 'trim.node');
   execFileSync('cc', [
     '-shared',
     '-fPIC',
@@ -62,7 +63,7 @@ test('malloc-free is what malloc_trim returns in Node', async (t) => {
 });
 
 test('a core gives what the live process gave', { skip: withoutKernelCores }, async (t) => {
-  const coreDirectory = scratchDirectory(t);
+  const coreDirectory = scratchFolder(t);
   const target = await started(t, 'fragmenter.c', { args: ['fast'], coreDirectory });
   const live = await analyze({ pid: target.pid });
   const core = await analyze({ files: [await takeKernelCore(target, coreDirectory)] });

@@ -13,7 +13,7 @@ import { openSource } from '../../dist/src/sources/open.js';
 import { openReader } from '../../dist/src/sources/readers.js';
 import { analyzeBytes } from '../support/analyze.js';
 import { alteredView } from '../support/fake-image.js';
-import { startTarget } from '../support/target.js';
+import { started, startTarget } from '../support/target.js';
 import { QUICK, startHeap } from '../support/v8-heap.js';
 
 const pace = createPace();
@@ -39,8 +39,7 @@ function assertCovers({ ranges }) {
 }
 
 test('a process that is not Node keeps its totals, and gets a warning', async (t) => {
-  const other = await startTarget('page-kinds.c');
-  t.after(other.stop);
+  const other = await started(t, 'page-kinds.c');
   const { regions, memory, warnings, sources } = await analyzeHere({ pid: other.pid, ...QUICK });
   assert.match(warnings.join('\n'), /has no V8 heap that memfold knows/);
   assert.equal(sources[0].v8, undefined);

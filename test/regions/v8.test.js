@@ -6,8 +6,9 @@ import { after, before, describe, test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { classify } from '../../dist/src/regions/classify.js';
 import { openSource } from '../../dist/src/sources/open.js';
-import { assertResident } from '../sources/fixtures.js';
 import { takeGcore, takeKernelCore, withoutGcore, withoutKernelCores } from '../support/cores.js';
+import { assertNear, assertResident } from '../support/near.js';
+import { scratchFolder } from '../support/scratch.js';
 import { freeze, statusBytes, untilAtRest } from '../support/target.js';
 import { findingOf, NODES, QUICK, regionOf, startHeap } from '../support/v8-heap.js';
 
@@ -18,26 +19,19 @@ const SPACES_OF_KIND = {
   'v8-large': ['large_object_space', 'new_large_object_space'],
 };
 
-function assertWithin(actual, expected, share, what) {
-  assert.ok(
-    Math.abs(actual - expected) <= share * expected,
-    `${what}: ${actual} is not within ${share} of ${expected}`,
-  );
-}
-
 function assertAgrees(report, { v8, spaces, arrayBuffers, planted }) {
   assert.ok(v8.startsWith(`${report.sources[0].v8.version}.`));
   assert.equal(report.sources[0].v8.isolates, 2);
   for (const [kind, names] of Object.entries(SPACES_OF_KIND)) {
     const size = spaces.reduce((sum, space) => sum + (names.includes(space.space_name) ? space.space_size : 0), 0);
-    assertWithin(regionOf(report, kind).mappedBytes, size, 0.03, kind);
+    assertNear(regionOf(report, kind).mappedBytes, size, 0.03, kind);
   }
-  assertWithin(regionOf(report, 'array-buffers').residentBytes, arrayBuffers, 0.05, 'array-buffers');
+  assertNear(regionOf(report, 'array-buffers').residentBytes, arrayBuffers, 0.05, 'array-buffers');
   const strings = findingOf(report, 'duplicate-strings');
-  assertWithin(strings.bytes, planted.oneByteBytes + planted.twoByteBytes, 0.05, 'strings');
-  assertWithin(strings.items[0].count, 25_000, 0.01, 'one-byte copies');
-  assertWithin(strings.items[1].count, 10_000, 0.01, 'two-byte copies');
-  assertWithin(findingOf(report, 'duplicate-buffers').bytes, planted.bufferBytes, 0.05, 'buffers');
+  assertNear(strings.bytes, planted.oneByteBytes + planted.twoByteBytes, 0.05, 'strings');
+  assertNear(strings.items[0].count, 25_000, 0.01, 'one-byte copies');
+  assertNear(strings.items[1].count, 10_000, 0.01, 'two-byte copies');
+  assertNear(findingOf(report, 'duplicate-buffers').bytes, planted.bufferBytes, 0.05, 'buffers');
 }
 
 /** V8's figures after a command, with the target stopped once it gave them. */
@@ -75,7 +69,7 @@ for (const { path, version } of NODES) {
       assertResident(residentBytes, rssBefore, statusBytes(target.pid, 'VmRSS'));
       const used = truth.spaces.filter((space) => /^(old|large)_/.test(space.space_name));
       const usedBytes = used.reduce((sum, space) => sum + space.space_used_size, 0);
-      assertWithin(findingOf(report, 'pointer-compression').details.objectBytes, usedBytes, 0.03, 'objects walked');
+      assertNear(findingOf(report, 'pointer-compression').details.objectBytes, usedBytes, 0.03, 'objects walked');
     });
 
     test('float arrays are listed with their type', async () => {
@@ -95,8 +89,7 @@ for (const { path, version } of NODES) {
 }
 
 test('a gcore whose binary is gone gives the same figures, and says so', { skip: withoutGcore }, async (t) => {
-  const directory = mkdtempSync(join(tmpdir(), 'memfold-'));
-  t.after(() => rmSync(directory, { recursive: true }));
+  const directory = scratchFolder(t);
   const node = join(directory, 'node');
   copyFileSync(process.execPath, node);
   const target = await startHeap(['plant', 'worker'], { node });

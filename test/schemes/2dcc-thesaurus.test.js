@@ -5,8 +5,8 @@ import * as twoDcc from '../../dist/src/schemes/cache/2dcc-layout.js';
 import { huffmanBits } from '../../dist/src/schemes/cache/huffman.js';
 import { DEFAULT_SEED, Fingerprinter, projectionMatrix } from '../../dist/src/schemes/cache/thesaurus-fingerprint.js';
 import * as thesaurus from '../../dist/src/schemes/cache/thesaurus-layout.js';
-import { assertRatio, cycle, noise, rewritten, ZERO } from '../support/cache-lines.js';
-import { bytesOf, joinLines, structuredLines, times, wordsOf } from '../support/lines.js';
+import { assertRatio, cycle, noise, ZERO } from '../support/cache-lines.js';
+import { bytesOf, joinLines, structuredLines, times, withLines, wordsOf } from '../support/lines.js';
 import { schemeOf } from '../support/analyze.js';
 import { assertNear } from '../support/near.js';
 import { seriesOf } from '../support/series.js';
@@ -85,8 +85,8 @@ test('Huffman lengths', async () => {
 });
 
 test('2DCC over a series: the four fates of a written line', async () => {
-  const first = rewritten(noise(64), { 0: A, 1: B, 2: C, 3: C });
-  const second = rewritten(first, { 0: padded(7n), 1: noise(1, 2), 2: noise(1, 3), 4: C });
+  const first = withLines(noise(64), { 0: A, 1: B, 2: C, 3: C });
+  const second = withLines(first, { 0: padded(7n), 1: noise(1, 2), 2: noise(1, 3), 4: C });
   const { metric, details } = await seriesOf([first, second], '2dcc');
   const shares = [metric, details.grows, details.leavesSharedBlock, details.joinsSharedBlock];
   assert.deepEqual(
@@ -172,7 +172,7 @@ test('a raw line costs Thesaurus 616 bits for 549, before its bases', async () =
 
 test('Thesaurus over a series: new fingerprints and new sizes', async () => {
   const first = oneCluster();
-  const second = rewritten(first, { 1: first.subarray(128, 192), 2: COUNTING, 3: ZERO, 4: first.subarray(64, 128) });
+  const second = withLines(first, { 1: first.subarray(128, 192), 2: COUNTING, 3: ZERO, 4: first.subarray(64, 128) });
   const { metric, details } = await seriesOf([first, second], 'thesaurus');
   assert.deepEqual([metric.value, details.newFingerprint.value, details.newSize.value], [0.5, 0.25, 0.5]);
 });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { assertRatio, cycle, lineOf, literalLine, noise, rewritten, ZERO } from '../support/cache-lines.js';
-import { joinLines } from '../support/lines.js';
+import { assertRatio, cycle, lineOf, literalLine, noise, ZERO } from '../support/cache-lines.js';
+import { joinLines, withLines } from '../support/lines.js';
 import { schemeOf } from '../support/analyze.js';
 import { assertNear } from '../support/near.js';
 import { seriesOf } from '../support/series.js';
@@ -27,7 +27,7 @@ test('cpack with 8 entries forgets a ninth value', async () => {
 
 test('cpack over a series: lines that grow, and that leave their class', async () => {
   const first = cycle(64, literalLine(2));
-  const second = rewritten(first, { 0: literalLine(3), 1: literalLine(4), 2: ZERO, 3: literalLine(1) });
+  const second = withLines(first, { 0: literalLine(3), 1: literalLine(4), 2: ZERO, 3: literalLine(1) });
   const { metric, details } = await seriesOf([first, second], 'cpack');
   assert.deepEqual([metric.value, details.toLargerClass.value, details.changedLines], [0.5, 0.25, 4]);
   await assert.rejects(seriesOf([first, first], 'cpack'), /no series figures/);

@@ -3,8 +3,7 @@ import { test } from 'node:test';
 import { BdiCode } from '../../dist/src/codecs/bdi.js';
 import { areDisjoint, chipsByCode, spareEccBits } from '../../dist/src/schemes/memory/deb-chips.js';
 import { schemeOf } from '../support/analyze.js';
-import { withLines } from '../support/edits.js';
-import { times } from '../support/lines.js';
+import { times, withLines } from '../support/lines.js';
 import { seriesOf } from '../support/series.js';
 import { LINES, linesOf } from '../support/sized-lines.js';
 

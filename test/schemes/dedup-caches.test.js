@@ -4,8 +4,8 @@ import { sipBin } from '../../dist/src/schemes/cache/camp-sizes.js';
 import { DDC_BITS } from '../../dist/src/schemes/cache/ddc.js';
 import * as lsc from '../../dist/src/schemes/cache/line-sharing.js';
 import * as llc from '../../dist/src/schemes/cache/llc-dedup.js';
-import { assertRatio, cycle, lineOf, noise, rewritten, ZERO } from '../support/cache-lines.js';
-import { joinLines, times } from '../support/lines.js';
+import { assertRatio, cycle, lineOf, noise, ZERO } from '../support/cache-lines.js';
+import { joinLines, times, withLines } from '../support/lines.js';
 import { schemeOf } from '../support/analyze.js';
 import { assertNear } from '../support/near.js';
 import { seriesOf } from '../support/series.js';
@@ -62,8 +62,8 @@ test('copies that are never in the cache together save nothing', async () => {
 });
 
 test('the deduplicated cache over a series: a write to a shared line forces a copy', async () => {
-  const first = rewritten(noise(64), { 0: ZERO, 9: ZERO });
-  assert.equal((await seriesOf([first, rewritten(first, { 0: noise(4, 2) })], 'llc-dedup')).metric.value, 0.25);
+  const first = withLines(noise(64), { 0: ZERO, 9: ZERO });
+  assert.equal((await seriesOf([first, withLines(first, { 0: noise(4, 2) })], 'llc-dedup')).metric.value, 0.25);
 });
 
 test('LSC-X holds from 1/X to X times the lines', async () => {
@@ -82,7 +82,7 @@ test('the 17th line with the same first byte finds its data set full', async () 
 
 test('900 zero lines and 100 distinct ones are 10.1% unique', async () => {
   const first = noise(1024);
-  const second = rewritten(first, { 0: cycle(900, ZERO), 900: noise(100, 2) });
+  const second = withLines(first, { 0: cycle(900, ZERO), 900: noise(100, 2) });
   const { metric, details } = await seriesOf([first, second], 'line-sharing');
   assert.deepEqual([metric.value, details.meanWindowLines], [0.101, 1000]);
   assertNear(details.byPieceBytes[8], 801 / 8000, 1e-3);
@@ -95,6 +95,6 @@ test('CAMP finds the peaks among sizes, and bins them', async () => {
   assert.deepEqual(Object.keys(details.lineSharesBySizeBytes), ['1', '20', '64']);
   assert.deepEqual([1, 8, 16, 20, 24, 34, 36, 40, 64].map(sipBin), [1, 1, 2, 3, 3, 5, 5, 5, 8]);
   const first = noise(64);
-  const series = await seriesOf([first, rewritten(first, { 0: ZERO, 1: small, 2: noise(1, 2) })], 'camp');
+  const series = await seriesOf([first, withLines(first, { 0: ZERO, 1: small, 2: noise(1, 2) })], 'camp');
   assert.deepEqual([series.metric.value, series.details.heterogeneous], [3, true]);
 });

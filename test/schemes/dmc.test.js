@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { schemeOf } from '../support/analyze.js';
-import { withLines } from '../support/edits.js';
-import { joinLines } from '../support/lines.js';
+import { joinLines, withLines } from '../support/lines.js';
 import { assertNear } from '../support/near.js';
 import { seriesOf } from '../support/series.js';
 import { LINES, linesOf, randomLines, repeated } from '../support/sized-lines.js';

@@ -3,8 +3,7 @@ import { test } from 'node:test';
 import { fpcBytes } from '../../dist/src/codecs/fpc.js';
 import { bestThresholds, EkmanPage, sizeVectorBits, thresholdsOf } from '../../dist/src/schemes/memory/ekman-layout.js';
 import { schemeOf } from '../support/analyze.js';
-import { withLines } from '../support/edits.js';
-import { bytesOf, joinLines, structuredPages, times, wordsOf } from '../support/lines.js';
+import { bytesOf, joinLines, structuredPages, times, withLines, wordsOf } from '../support/lines.js';
 import { seriesOf } from '../support/series.js';
 import { LINES, linesOf, repeated } from '../support/sized-lines.js';
 

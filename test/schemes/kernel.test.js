@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { analyze } from '../../dist/src/index.js';
 import { CLASS_COUNT, Zsmalloc } from '../../dist/src/schemes/kernel/zsmalloc.js';
 import { schemeOf } from '../support/analyze.js';
 import { structuredLines, times } from '../support/lines.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const randomPage = (seed) => structuredLines(seed, 64, { kinds: ['random'] });
 
@@ -26,8 +26,7 @@ test('ksm loses on distinct pages', async () => {
 });
 
 test('ksm tells merges within an image from those across images', async (t) => {
-  const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-  t.after(() => rmSync(folder, { recursive: true }));
+  const folder = scratchFolder(t);
   const files = [
     [1, 1, 2, 3],
     [1, 2, 4],

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { LogPacker } from '../../dist/src/schemes/cache/morc-logs.js';
 import { storageBytes, SUPPORT_BYTES } from '../../dist/src/schemes/gpu/morc-prop-layout.js';
-import { assertRatio, cycle, lineOf, noise, rewritten, ZERO } from '../support/cache-lines.js';
-import { times, wordsOf } from '../support/lines.js';
+import { assertRatio, cycle, lineOf, noise, ZERO } from '../support/cache-lines.js';
+import { times, withLines, wordsOf } from '../support/lines.js';
 import { schemeOf } from '../support/analyze.js';
 import { assertNear } from '../support/near.js';
 import { seriesOf } from '../support/series.js';
@@ -70,7 +70,7 @@ test("MORC's limits drop repeated words and leading zeros", async () => {
 
 test('MORC over a series: each rewrite leaves a dead copy', async () => {
   const first = noise(512);
-  const second = rewritten(first, { 0: noise(128, 2) });
+  const second = withLines(first, { 0: noise(128, 2) });
   const { metric, details } = await seriesOf([first, second, second], 'morc');
   assert.equal(details.deadShare, 0.2);
   assertNear(metric.value, 0.25 / 2, 0.02);
@@ -96,6 +96,6 @@ test('value locality is words over distinct words', async () => {
 
 test('the GPU design over a series counts 128-byte lines', async () => {
   const first = noise(64);
-  const { metric, details } = await seriesOf([first, rewritten(first, { 0: ZERO, 1: ZERO, 5: ZERO })], 'morc-prop');
+  const { metric, details } = await seriesOf([first, withLines(first, { 0: ZERO, 1: ZERO, 5: ZERO })], 'morc-prop');
   assert.deepEqual([metric.value, details.rewrittenLines], [2 / 32, 2]);
 });

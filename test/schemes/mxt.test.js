@@ -2,8 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { ENTRY_BYTES, sectorContentBytes, sectorsOf, sharedSectors } from '../../dist/src/schemes/memory/mxt-layout.js';
 import { schemeOf } from '../support/analyze.js';
-import { withLines } from '../support/edits.js';
-import { joinLines } from '../support/lines.js';
+import { joinLines, withLines } from '../support/lines.js';
 import { seriesOf } from '../support/series.js';
 import { randomLines, repeated } from '../support/sized-lines.js';
 

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import { ProbeSet } from '../../dist/src/pass/probe-set.js';
 import { analyze } from '../../dist/src/index.js';
 import { orderedRecords } from '../../dist/src/schemes/memory/ordered-records.js';
 import { seededRandom, structuredPages, times } from '../support/lines.js';
+import { scratchFolder } from '../support/scratch.js';
 
 test('records come back in address order and within their budget, however they were shared', () => {
   const random = seededRandom(1);
@@ -39,8 +39,7 @@ test('records come back in address order and within their budget, however they w
   });
 });
 
-const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-after(() => rmSync(folder, { recursive: true }));
+const folder = scratchFolder();
 
 test('sampled placements do not depend on threads, and lie within their error of exact ones', async () => {
   // 24 MiB, past the budgets: copies of one MiB, in which two lines of three are made distinct.

@@ -2,8 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { breakEvenShare, PatternTracker } from '../../dist/src/schemes/memory/pattern-tracker.js';
 import { schemeOf } from '../support/analyze.js';
-import { withLines } from '../support/edits.js';
-import { joinLines, times } from '../support/lines.js';
+import { joinLines, times, withLines } from '../support/lines.js';
 import { seriesOf } from '../support/series.js';
 import { LINES, linesOf, randomLines } from '../support/sized-lines.js';
 

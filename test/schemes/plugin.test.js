@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { analyze } from '../../dist/src/index.js';
@@ -10,10 +9,10 @@ import { SCHEMES } from '../../dist/src/schemes/registry.js';
 import { schemeDocs } from '../../scripts/scheme-docs.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
 import { bytesOf, times } from '../support/lines.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const EXAMPLE = fileURLToPath(new URL('../../examples/custom-scheme.js', import.meta.url));
-const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-after(() => rmSync(folder, { recursive: true }));
+const folder = scratchFolder();
 
 // Pointers that agree in their top four bytes; in every second line, in only three.
 const file = join(folder, 'pointers.raw');

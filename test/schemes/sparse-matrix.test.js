@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { deltas, quadTreeIndex } from '../../dist/src/schemes/numeric/matrix-formats.js';
 import { parseMatrixMarket } from '../../dist/src/sources/matrix/matrix-market.js';
@@ -11,10 +10,10 @@ import { assertFailure, cliJson, runCli } from '../support/cli.js';
 import { bytesOfFloats, schemeOfFloats } from '../support/floats.js';
 import { bytesOf, joinLines, seededRandom, times } from '../support/lines.js';
 import { assertNear } from '../support/near.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const ID = 'dag-sparse-matrix';
-const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-after(() => rmSync(folder, { recursive: true }));
+const folder = scratchFolder();
 
 const market = (kind, ...lines) => [`%%MatrixMarket matrix ${kind}`, ...lines.flat(), ''].join('\n');
 const identity = (side) =>

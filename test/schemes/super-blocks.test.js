@@ -3,8 +3,8 @@ import { test } from 'node:test';
 import { yaccEntries } from '../../dist/src/schemes/cache/dish-layout.js';
 import { pairLines } from '../../dist/src/schemes/cache/pair-matching.js';
 import { SccSuperBlock } from '../../dist/src/schemes/cache/scc-layout.js';
-import { assertRatio, cycle, lineOf, literalLine, noise, rewritten, ZERO } from '../support/cache-lines.js';
-import { bytesOf, joinLines, times } from '../support/lines.js';
+import { assertRatio, cycle, lineOf, literalLine, noise, ZERO } from '../support/cache-lines.js';
+import { bytesOf, joinLines, times, withLines } from '../support/lines.js';
 import { schemeOf } from '../support/analyze.js';
 import { assertNear } from '../support/near.js';
 import { seriesOf } from '../support/series.js';
@@ -60,7 +60,7 @@ test('YACC with C-Pack beats DISH on 64-bit pointers', async () => {
 test('DISH over a series: stale values fill a dictionary', async () => {
   const fourValues = (first) => lineOf((i) => 0x01010101 * (first + (i % 4)));
   const first = cycle(64, fourValues(1));
-  const frames = [first, rewritten(first, { 0: fourValues(5) }), rewritten(first, { 0: fourValues(9) })];
+  const frames = [first, withLines(first, { 0: fourValues(5) }), withLines(first, { 0: fourValues(9) })];
   const { metric, details } = await seriesOf(frames, 'dish');
   assert.equal(metric.value, 0.5);
   assertNear(details.replayedOverFreshEntries, 33 / 32);
@@ -89,7 +89,7 @@ test('SCC is net of its area, and says where the bytes of its entries go', async
 
 test('SCC over a series: a line that shrinks stays, and one that grows moves', async () => {
   const first = cycle(64, literalLine(3));
-  const second = rewritten(first, { 0: ZERO, 8: noise(1) });
+  const second = withLines(first, { 0: ZERO, 8: noise(1) });
   const { metric, details } = await seriesOf([first, second], 'scc');
   assert.equal(metric.value, 0.5);
   assertNear(details.replayedOverFreshEntries, 17 / 18);
@@ -129,6 +129,6 @@ test('lines of 40, 20, 30, 34, 64 and 10 bytes keep 62.5% in 16-byte segments, a
 
 test('the cooperative cache over a series: a line outgrows what its partner leaves', async () => {
   const first = setsOf(5);
-  const second = rewritten(first, { 0: literalLine(9), 1: literalLine(10) });
+  const second = withLines(first, { 0: literalLine(9), 1: literalLine(10) });
   assert.equal((await seriesOf([first, second], 'cooperative-cache')).metric.value, 0.5);
 });

@@ -5,8 +5,7 @@ import { ProbeSet } from '../../dist/src/pass/probe-set.js';
 import * as layout from '../../dist/src/schemes/memory/dylect-layout.js';
 import { unifiedTp } from '../../dist/src/schemes/memory/unified-tp.js';
 import { schemeOf } from '../support/analyze.js';
-import { withLines } from '../support/edits.js';
-import { joinLines, times } from '../support/lines.js';
+import { joinLines, times, withLines } from '../support/lines.js';
 import { seriesOf } from '../support/series.js';
 import { LINES, randomLines, repeated } from '../support/sized-lines.js';
 

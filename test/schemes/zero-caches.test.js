@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { bitFaultRate, fitChances, metadataBits, nullPieces } from '../../dist/src/schemes/cache/concertina-faults.js';
 import { entryBits } from '../../dist/src/schemes/cache/zca.js';
-import { assertRatio, cycle, noise, rewritten, ZERO } from '../support/cache-lines.js';
-import { bytesOf, joinLines, times, wordsOf } from '../support/lines.js';
+import { assertRatio, cycle, noise, ZERO } from '../support/cache-lines.js';
+import { bytesOf, joinLines, times, withLines, wordsOf } from '../support/lines.js';
 import { schemeOf } from '../support/analyze.js';
 import { assertNear } from '../support/near.js';
 import { seriesOf } from '../support/series.js';
@@ -23,7 +23,7 @@ test('the cost of a zero cache, by reach', () => {
 
 /** Twenty sectors of 8 KiB, with 0, 1 ... 19 null lines, half of them in each page. */
 const SECTORS = joinLines(
-  times(20, (nulls) => rewritten(noise(128), { [64 - (nulls >> 1)]: new Uint8Array(64 * nulls) })),
+  times(20, (nulls) => withLines(noise(128), { [64 - (nulls >> 1)]: new Uint8Array(64 * nulls) })),
 );
 
 test('the reach of a zero cache is the null lines of the fullest sectors', async () => {
@@ -36,7 +36,7 @@ test('the reach of a zero cache is the null lines of the fullest sectors', async
 
 test('a zero cache over a series: null lines that last', async () => {
   const first = joinLines(cycle(8, ZERO), noise(56));
-  const { metric } = await seriesOf([first, rewritten(first, { 0: noise(2), 20: ZERO })], 'zca');
+  const { metric } = await seriesOf([first, withLines(first, { 0: noise(2), 20: ZERO })], 'zca');
   assert.equal(metric.value, 0.75);
 });
 
@@ -86,7 +86,7 @@ test('a line with no zero byte needs an entry with no fault', async () => {
 
 test('Concertina over a series: the chance that a write no longer fits', async () => {
   const first = cycle(64, ZERO, noise(1));
-  const { metric, details } = await seriesOf([first, rewritten(first, { 0: noise(1), 1: ZERO })], 'concertina');
+  const { metric, details } = await seriesOf([first, withLines(first, { 0: noise(1), 1: ZERO })], 'concertina');
   assertNear(metric.value, (1 - 0.099) / 2);
   assert.equal(details.fewerNullPieces.value, 0.5);
 });

@@ -2,11 +2,10 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { RegionTracker } from '../../dist/src/series/region-tracker.js';
 import { openSource } from '../../dist/src/sources/open.js';
-import { startTarget, untilAtRest } from '../support/target.js';
+import { started, untilAtRest } from '../support/target.js';
 
 test('a tracked frame finds new chunks of the heap, and keeps the buffers of the last walk', async (t) => {
-  const target = await startTarget('grower.js', { nodeArgs: ['--expose-gc', '--max-semi-space-size=1'] });
-  t.after(target.stop);
+  const target = await started(t, 'grower.js', { nodeArgs: ['--expose-gc', '--max-semi-space-size=1'] });
   const tracker = new RegionTracker();
   async function look() {
     await untilAtRest(target.pid);

@@ -6,12 +6,11 @@ import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { snapshot } from '../../dist/src/index.js';
 import { startService } from '../../examples/start-service.js';
 import { assertFailure, cliJson, runCli, startCli } from '../support/cli.js';
-import { scratchFolder } from '../support/snapshots.js';
-import { freeze, startTarget, statusBytes, untilAtRest, waitUntil } from '../support/target.js';
+import { scratchFolder } from '../support/scratch.js';
+import { freeze, started, statusBytes, untilAtRest, waitUntil } from '../support/target.js';
 
 async function setUp(t) {
-  const target = await startTarget('scribbler.c');
-  t.after(target.stop);
+  const target = await started(t, 'scribbler.c');
   const folder = scratchFolder(t);
   return { target, folder, path: join(folder, 'a.mfs') };
 }

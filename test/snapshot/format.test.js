@@ -11,7 +11,8 @@ import { frameHeader } from '../../dist/src/sources/snapshot/format.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
 import { structuredLines } from '../support/lines.js';
 import { PAGE, readPages } from '../support/pages.js';
-import { scratchFolder, writeSnapshot } from '../support/snapshots.js';
+import { scratchFolder } from '../support/scratch.js';
+import { writeSnapshot } from '../support/snapshots.js';
 
 const VERSION_1 = fileURLToPath(new URL('version-1.mfs', import.meta.url));
 const noise = (seed, pages) => Buffer.from(structuredLines(seed, 64 * pages, { kinds: ['random'] }));

@@ -4,8 +4,8 @@ import { closeSync, ftruncateSync, openSync, statSync, truncateSync, writeSync }
 import { test } from 'node:test';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { buildCore } from '../support/elf.js';
-import { PAGE, readPages, tally } from '../support/pages.js';
-import { fileOf, opened } from './fixtures.js';
+import { opened, PAGE, readPages, tally } from '../support/pages.js';
+import { fileOf } from '../support/scratch.js';
 
 const pages = (...bytes) => Buffer.concat(bytes.map((byte) => Buffer.alloc(PAGE, byte)));
 const openCore = (t, bytes) => opened(t, { files: [fileOf(t, bytes)] });

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { assertNear, started } from './fixtures.js';
+import { assertNear } from '../support/near.js';
+import { started } from '../support/target.js';
 
 const NOBODY = '65534';
 

@@ -5,9 +5,9 @@ import { requireCapture } from '../../dist/src/sources/capture.js';
 import { PageState } from '../../dist/src/sources/image.js';
 import { openProcesses } from '../../dist/src/sources/live/open.js';
 import { areasOf, fieldBytes, parseTmpfsDevices } from '../../dist/src/sources/live/smaps.js';
-import { PAGE, readPages, tally } from '../support/pages.js';
-import { freeze, statusBytes } from '../support/target.js';
-import { assertNear, assertOrdered, assertResident, opened, started } from './fixtures.js';
+import { assertNear, assertResident } from '../support/near.js';
+import { assertOrdered, opened, PAGE, readPages, tally } from '../support/pages.js';
+import { freeze, started, statusBytes } from '../support/target.js';
 
 const { systemPageBytes } = requireCapture();
 

@@ -6,9 +6,10 @@ import { gzipSync } from 'node:zlib';
 import { renderJson } from '../../dist/src/render/json.js';
 import { MAGIC } from '../../dist/src/sources/snapshot/format.js';
 import { encodeStart } from '../../dist/src/trace/input/mft.js';
+import { opened } from '../support/pages.js';
 import { makeReport } from '../support/report.js';
+import { fileOf } from '../support/scratch.js';
 import { TraceBuilder } from '../support/trace.js';
-import { fileOf, opened } from './fixtures.js';
 
 const binary = (text) => Buffer.concat([Buffer.from(text, 'latin1')], 512);
 

@@ -7,8 +7,9 @@ import { test } from 'node:test';
 import { Worker } from 'node:worker_threads';
 import { openSource } from '../../dist/src/sources/open.js';
 import { buildCore } from '../support/elf.js';
-import { PAGE, readPages, tally } from '../support/pages.js';
-import { fileOf, opened, scratchDirectory, started } from './fixtures.js';
+import { opened, PAGE, readPages, tally } from '../support/pages.js';
+import { fileOf, scratchFolder } from '../support/scratch.js';
+import { started } from '../support/target.js';
 
 const CORE = buildCore({ segments: [{ address: 0x10000, bytes: Buffer.alloc(2 * PAGE, 1) }] });
 
@@ -53,7 +54,7 @@ test('processes and files open together, a repeated pid once, and another thread
 });
 
 test('each wrong input has its own error, and leaves nothing open', async (t) => {
-  const directory = scratchDirectory(t);
+  const directory = scratchFolder(t);
   const core = fileOf(t, CORE);
   const thread = Number(readdirSync('/proc/self/task').find((id) => Number(id) !== process.pid));
   const beyondPidMax = 2 ** 22 + 1;

@@ -3,9 +3,8 @@ import { test } from 'node:test';
 import { analyze } from '../../dist/src/index.js';
 import { openSource } from '../../dist/src/sources/open.js';
 import { findRange } from '../../dist/src/sources/ranges.js';
-import { tally } from '../support/pages.js';
-import { freeze, processState, threadStates, waitUntil } from '../support/target.js';
-import { opened, started } from './fixtures.js';
+import { opened, tally } from '../support/pages.js';
+import { freeze, processState, started, threadStates, waitUntil } from '../support/target.js';
 
 test('every thread stands still until the source is closed', async (t) => {
   const { pid, ask, child } = await started(t, 'reserver.js');

@@ -9,10 +9,10 @@ import { deflateSync } from 'node:zlib';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { analyzeBytes } from '../support/analyze.js';
 import { buildCore } from '../support/elf.js';
-import { PAGE, readPages, tally } from '../support/pages.js';
+import { opened, PAGE, readPages, tally } from '../support/pages.js';
+import { fileOf, scratchFolder } from '../support/scratch.js';
 import { waitUntil } from '../support/target.js';
 import { limeImage } from '../support/wrappings.js';
-import { fileOf, opened, scratchDirectory } from './fixtures.js';
 
 const QEMU = 'qemu-system-x86_64';
 const GUEST_BYTES = 4 * 2 ** 20;
@@ -85,7 +85,7 @@ async function startGuest(t) {
 const withoutQemu = spawnSync(QEMU, ['--version'], { env: {} }).status !== 0 && `${QEMU} is not installed`;
 
 test("a real guest's dump holds the RAM that QEMU itself reads", { skip: withoutQemu }, async (t) => {
-  const directory = scratchDirectory(t);
+  const directory = scratchFolder(t);
   const run = await startGuest(t);
   const filename = join(directory, 'ram');
   const readRam = () => run('pmemsave', { val: 0, size: GUEST_BYTES, filename }).then(() => readFileSync(filename));

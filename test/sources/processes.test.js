@@ -7,8 +7,9 @@ import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { requireCapture } from '../../dist/src/sources/capture.js';
 import { resolveMembers } from '../../dist/src/sources/live/members.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
-import { waitUntil } from '../support/target.js';
-import { assertNear, scratchDirectory, started } from './fixtures.js';
+import { assertNear } from '../support/near.js';
+import { scratchFolder } from '../support/scratch.js';
+import { started, waitUntil } from '../support/target.js';
 
 const PAGE = 4096;
 const withoutFrames = !requireCapture().seesFrames() && 'frame numbers need CAP_SYS_ADMIN';
@@ -16,7 +17,7 @@ const endedPid = () => spawnSync('true').pid;
 
 /** A folder laid out as the kernel lays out a cgroup, from `{ subfolder: pids }`. */
 function cgroupOf(t, groups) {
-  const root = scratchDirectory(t);
+  const root = scratchFolder(t);
   for (const [path, pids] of Object.entries(groups)) {
     mkdirSync(join(root, path), { recursive: true });
     writeFileSync(join(root, path, 'cgroup.procs'), pids.map((pid) => `${pid}\n`).join(''));
@@ -78,7 +79,7 @@ test('a cgroup takes in its sub-groups, and a member that is gone is a warning',
 
 test('a selection with nothing to read is an error', async (t) => {
   const analyze = (...args) => runCli(['analyze', '--schemes', 'ksm', ...args]);
-  assertFailure(await analyze('--cgroup', scratchDirectory(t)), /there is no cgroup/);
+  assertFailure(await analyze('--cgroup', scratchFolder(t)), /there is no cgroup/);
   assertFailure(await analyze('--cgroup', cgroupOf(t, { '.': [] })), /holds no process/);
   assertFailure(await analyze('--pid', endedPid(), '--tree'), /there is no process/);
   await assert.rejects(resolveMembers({ tree: true }), /needs a root/);

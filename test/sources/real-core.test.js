@@ -4,16 +4,17 @@ import { basename } from 'node:path';
 import { test } from 'node:test';
 import { findRange } from '../../dist/src/sources/ranges.js';
 import { takeGcore, takeKernelCore, withoutGcore, withoutKernelCores } from '../support/cores.js';
-import { PAGE, tally } from '../support/pages.js';
-import { freeze } from '../support/target.js';
-import { assertNear, assertOrdered, opened, scratchDirectory, started } from './fixtures.js';
+import { assertNear } from '../support/near.js';
+import { assertOrdered, opened, PAGE, tally } from '../support/pages.js';
+import { scratchFolder } from '../support/scratch.js';
+import { freeze, started } from '../support/target.js';
 
 for (const [dumper, take, skip] of [
   ['the kernel', takeKernelCore, withoutKernelCores],
   ['gcore', takeGcore, withoutGcore],
 ]) {
   test(`a core of Node from ${dumper} holds the pages of the live process`, { skip }, async (t) => {
-    const directory = scratchDirectory(t);
+    const directory = scratchFolder(t);
     // gcore writes out every reservation, so this target does without a code range.
     const nodeArgs = ['--jitless'];
     const target = await started(t, 'reserver.js', { args: ['0'], nodeArgs, coreDirectory: directory });

@@ -12,11 +12,11 @@ import { assertFailure, runCli, startCli } from '../support/cli.js';
 import { takeKernelCore, withoutKernelCores } from '../support/cores.js';
 import { buildCore } from '../support/elf.js';
 import { seededRandom } from '../support/lines.js';
-import { PAGE, tally } from '../support/pages.js';
+import { opened, PAGE, tally } from '../support/pages.js';
+import { fileOf, scratchFolder } from '../support/scratch.js';
 import { writeSnapshot } from '../support/snapshots.js';
-import { waitUntil } from '../support/target.js';
+import { started, waitUntil } from '../support/target.js';
 import { crashReport } from '../support/wrappings.js';
-import { fileOf, opened, scratchDirectory, started } from './fixtures.js';
 
 const MiB = 2 ** 20;
 const QUICK = { schemes: ['zero-block'], threads: 1 };
@@ -59,7 +59,7 @@ function piped(args, bytes, options) {
 }
 
 test('a real core gives the same results in every wrapping', { skip: withoutKernelCores }, async (t) => {
-  const directory = scratchDirectory(t);
+  const directory = scratchFolder(t);
   const path = await takeKernelCore(await started(t, 'scribbler.c', { coreDirectory: directory }), directory);
   const core = readFileSync(path);
   const figuresOf = ({ memory, regions, schemes }) => JSON.parse(JSON.stringify({ memory, regions, schemes }));
@@ -114,7 +114,7 @@ test('a cut before the first block, or in the checksum, is told apart from damag
 });
 
 test('a wrapped recording keeps its series', async (t) => {
-  const path = join(scratchDirectory(t), 'two.mfs');
+  const path = join(scratchFolder(t), 'two.mfs');
   await writeSnapshot(path, [NOISE.subarray(0, 4 * PAGE), NOISE.subarray(PAGE, 5 * PAGE)]);
   const { series } = await analyzeHere({ files: [path], ...QUICK });
   const { stdout } = await piped(['analyze', '-', '--schemes', 'zero-block', '--json'], xz(readFileSync(path)));
@@ -143,7 +143,7 @@ test('the unpacked copy is nameless, private and sparse, and progress is reporte
 
 for (const signal of ['SIGINT', 'SIGKILL']) {
   test(`${signal} in the middle of a pipe is silent and leaves no copy`, async (t) => {
-    const TMPDIR = scratchDirectory(t);
+    const TMPDIR = scratchFolder(t);
     const { child, result } = startCli(['analyze', '-', '--schemes', 'bdi'], { stdio: 'pipe', env: { TMPDIR } });
     child.stdin.on('error', () => {}).write(zstd(CORE).subarray(0, -100));
     const descriptors = `/proc/${child.pid}/fd`;
@@ -161,7 +161,7 @@ for (const signal of ['SIGINT', 'SIGKILL']) {
 }
 
 test('an abort ends the wait for a pipe that nobody writes to', async (t) => {
-  const fifo = join(scratchDirectory(t), 'fifo');
+  const fifo = join(scratchFolder(t), 'fifo');
   execFileSync('mkfifo', [fifo]);
   await assert.rejects(openDump(fifo, { signal: AbortSignal.timeout(50) }), { name: 'TimeoutError' });
 });
@@ -184,7 +184,7 @@ test('limits and empty wrappers are refused', async (t) => {
 
 test('what the machine lacks for unpacking is named', async (t) => {
   const args = ['analyze', fileOf(t, zstd(CORE)), '--schemes', 'bdi'];
-  const empty = scratchDirectory(t);
+  const empty = scratchFolder(t);
   assertFailure(await runCli(args, { env: { PATH: empty } }), /needs zstd.*install the package zstd/);
   assertFailure(await runCli(args, { env: { TMPDIR: join(empty, 'none') } }), /none.*set TMPDIR/);
   assertFailure(await runCli([...args, '--max-unpacked', '1KiB']), /limit of 1.00 KiB/);

@@ -1,18 +1,9 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
+import { withFile } from './scratch.js';
 
 /** The report on `bytes` as a raw file. */
-export async function analyzeBytes(bytes, options = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-  try {
-    const file = join(folder, 'memory.raw');
-    writeFileSync(file, bytes);
-    return await analyzeHere({ files: [file], format: 'raw', ...options });
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+export function analyzeBytes(bytes, options = {}) {
+  return withFile(bytes, (file) => analyzeHere({ files: [file], format: 'raw', ...options }));
 }
 
 /** One scheme's result on `bytes`. `options.set` holds its parameters. */

@@ -19,13 +19,6 @@ export function cycle(count, ...lines) {
   return new Uint8Array(Buffer.alloc(64 * count, round));
 }
 
-/** A copy of `bytes` with some lines replaced: `{ 3: ZERO }`. */
-export function rewritten(bytes, lines) {
-  const copy = bytes.slice();
-  for (const [line, content] of Object.entries(lines)) copy.set(content, 64 * line);
-  return copy;
-}
-
 /** A line that C-Pack and PBPM code in 4 + 4 x `literals` bytes. */
 export const literalLine = (literals) => lineOf((i) => (i < literals ? 0x01010101 * (i + 1) : 0));
 

@@ -1,5 +1,7 @@
-// Reads whole images the way the engine does, for tests of sources.
+// Opens sources, and reads whole images the way the engine does.
+import assert from 'node:assert/strict';
 import { PageState } from '../../dist/src/sources/image.js';
+import { openSource } from '../../dist/src/sources/open.js';
 import { openReader } from '../../dist/src/sources/readers.js';
 
 export const PAGE = 4096;
@@ -32,4 +34,18 @@ export function tally(image, visit = () => {}) {
   }
   delete totals.Absent;
   return totals;
+}
+
+/** Opens a source until the test `t` ends. `image` is its first. */
+export async function opened(t, options) {
+  const source = await openSource(options);
+  t.after(source.close);
+  return { ...source, image: source.images[0] };
+}
+
+export function assertOrdered(ranges) {
+  ranges.forEach(({ start, end }, i) => {
+    assert.ok(start % 4096 === 0 && end % 4096 === 0 && start < end, `range ${i} is not whole pages`);
+    assert.ok(start >= (ranges[i - 1]?.end ?? 0), `range ${i} is out of order`);
+  });
 }

@@ -1,25 +1,20 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { writeFileSync } from 'node:fs';
 import { chooseSchemes } from '../../dist/src/schemes/select.js';
 import { Series } from '../../dist/src/series/series.js';
 import { openSource } from '../../dist/src/sources/open.js';
 import { analyzeBytes } from './analyze.js';
+import { withFile } from './scratch.js';
 
 /** The report on a series of raw memories, taken one second apart. */
 export async function analyzeSeries(frames, options = {}) {
   const series = await Series.create(await chooseSchemes(options), options);
-  const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-  try {
-    const file = join(folder, 'frame.raw');
+  await withFile('', async (file) => {
     for (const [index, bytes] of frames.entries()) {
       writeFileSync(file, bytes);
       const source = await openSource({ files: [file], format: 'raw' });
       await series.addFrame({ timeMs: 1000 * index, images: source.images }).finally(() => source.close());
     }
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  });
   return series.addTo(await analyzeBytes(frames.at(-1), options));
 }
 

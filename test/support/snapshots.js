@@ -1,17 +1,8 @@
-// Snapshot files of made-up memory, and a folder to put them in.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+// Snapshot files of made-up memory.
+import { rmSync, writeFileSync } from 'node:fs';
 import { loadKernels } from '../../dist/src/engine/load-kernels.js';
 import { openSource } from '../../dist/src/sources/open.js';
 import { SnapshotWriter } from '../../dist/src/sources/snapshot/writer.js';
-
-/** A folder that goes when the test `t` ends. */
-export function scratchFolder(t) {
-  const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-  t.after(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 /** Writes raw memories as frames a second apart, and returns the file's size after each. `marks` is by frame index. */
 export async function writeSnapshot(path, frames, marks = {}) {

@@ -1,12 +1,12 @@
 // Starts the small programs of test/targets/ as real processes.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { scratchFolder } from './scratch.js';
 
 /** Some seconds after Node goes idle, V8's memory reducer would move its objects and shrink its young generation. */
 const HOLD_STILL = '--no-memory-reducer';
@@ -16,8 +16,7 @@ const executables = new Map();
 /** The executable of a C file, built once. */
 export function compile(path) {
   if (!executables.has(path)) {
-    const directory = mkdtempSync(join(tmpdir(), 'memfold-target-'));
-    process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
+    const directory = scratchFolder();
     execFileSync('cc', ['-O1', '-pthread', '-o', join(directory, 'target'), path]);
     executables.set(path, join(directory, 'target'));
   }
@@ -69,6 +68,13 @@ export async function startTarget(
     await stop();
     throw error;
   }
+}
+
+/** As `startTarget`, until the test `t` ends. */
+export async function started(t, name, options) {
+  const target = await startTarget(name, options);
+  t.after(target.stop);
+  return target;
 }
 
 /** A size from /proc/PID/status, such as `RssAnon`. */

@@ -1,12 +1,11 @@
 // Builds small traces, and runs designs on them.
-import { closeSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { closeSync } from 'node:fs';
 import { loadKernels } from '../../dist/src/engine/load-kernels.js';
 import { chooseSchemes } from '../../dist/src/schemes/select.js';
 import { openInputFile } from '../../dist/src/sources/input-file.js';
 import { openTrace } from '../../dist/src/trace/input/open.js';
 import { Replay } from '../../dist/src/trace/replay.js';
+import { withFile } from './scratch.js';
 
 /** 1024 lines in 64 sets: lines 4096 bytes apart share a set. */
 export const SMALL_LLC_BYTES = 64 * 1024;
@@ -47,17 +46,6 @@ export class TraceBuilder {
     const fields = [bytes && hex(bytes), pc && `pc=${pc.toString(16)}`, i && `i=${i}`, t && `t=${t}`];
     this.#lines.push([kind, address.toString(16), ...fields.filter(Boolean)].join(' '));
     return this;
-  }
-}
-
-/** Calls `use` with the path of a file that holds `contents`. */
-export async function withFile(contents, use) {
-  const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-  try {
-    writeFileSync(join(folder, 'trace'), contents);
-    return await use(join(folder, 'trace'));
-  } finally {
-    rmSync(folder, { recursive: true });
   }
 }
 

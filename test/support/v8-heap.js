@@ -9,11 +9,8 @@ export const NODES = [process.execPath, ...(process.env.MEMFOLD_TEST_NODES ?? ''
 /** The cheapest scheme, for tests that are about regions and findings. */
 export const QUICK = { schemes: ['zero-block'], threads: 1 };
 
-/** Some seconds into a rest, V8's memory reducer would move the objects under whichever test is reading them. */
-const HOLD_STILL = '--no-memory-reducer';
-
 export function startHeap(args, options = {}) {
-  const nodeArgs = ['--expose-gc', HOLD_STILL, ...(options.nodeArgs ?? [])];
+  const nodeArgs = ['--expose-gc', ...(options.nodeArgs ?? [])];
   return startTarget('v8-heap.js', { args, ...options, nodeArgs });
 }
 

@@ -2,7 +2,7 @@
 import { accessSync, readFileSync } from 'node:fs';
 import { analyze } from '../../dist/src/index.js';
 
-const plantedBytes = 32 * 2 ** 20;
+const plantedBytes = 48 * 2 ** 20;
 globalThis.planted = Buffer.alloc(plantedBytes, 'the same page.\n\n');
 
 function canRead(path) {

@@ -11,8 +11,8 @@ import { diskFormatOf } from '../../dist/src/trace/storage/format.js';
 import { replayDisk } from '../../dist/src/trace/storage/replay.js';
 import { assertFailure, runCli } from '../support/cli.js';
 import { joinLines, seededRandom, times } from '../support/lines.js';
-import { scratchFolder, writeSnapshot } from '../support/snapshots.js';
-import { withFile } from '../support/trace.js';
+import { scratchFolder, withFile } from '../support/scratch.js';
+import { writeSnapshot } from '../support/snapshots.js';
 
 const KiB = 1024;
 const md5 = (content) => createHash('md5').update(String(content)).digest('hex');

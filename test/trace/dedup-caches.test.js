@@ -3,8 +3,8 @@ import { describe, test } from 'node:test';
 import { BlockSets } from '../../dist/src/schemes/cache/block-sets.js';
 import { LineSharingCache } from '../../dist/src/schemes/cache/line-sharing-trace.js';
 import { foldHash, LlcDedupCache } from '../../dist/src/schemes/cache/llc-dedup-trace.js';
-import { cycle, lineOf, noise, rewritten, ZERO } from '../support/cache-lines.js';
-import { bytesOf, joinLines, times, wordsOf } from '../support/lines.js';
+import { cycle, lineOf, noise, ZERO } from '../support/cache-lines.js';
+import { bytesOf, joinLines, times, withLines, wordsOf } from '../support/lines.js';
 import { assertNear } from '../support/near.js';
 import { blocksOf, replayBlocks, simulateTrace, TraceBuilder } from '../support/trace.js';
 
@@ -216,7 +216,7 @@ describe('the Line Sharing Cache', () => {
   });
 
   test('finds 900 writes of zeros and 100 distinct ones 10.1% unique', async () => {
-    const written = rewritten(cycle(1000, ZERO), { 450: noise(100) });
+    const written = withLines(cycle(1000, ZERO), { 450: noise(100) });
     const trace = new TraceBuilder();
     for (let line = 0; line < 1000; line++) trace.write(64 * line, lineAt(written, line));
     assert.equal((await detailsOf('line-sharing', trace)).uniquenessByPieceBytes[64], 0.101);

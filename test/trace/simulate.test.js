@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { simulate } from '../../dist/src/index.js';
 import { analyzeBytes } from '../support/analyze.js';
 import { assertFailure, cliJson, runCli } from '../support/cli.js';
-import { withFile } from '../support/trace.js';
+import { withFile } from '../support/scratch.js';
 
 const file = fileURLToPath(new URL('version-1.mft', import.meta.url));
 const schemes = ['bdi', 'zero-block'];

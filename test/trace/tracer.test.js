@@ -1,18 +1,17 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, describe, test } from 'node:test';
+import { describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { cachegrindMisses } from '../support/cachegrind.js';
 import { assertFailure, cliJson, runCli, startCli } from '../support/cli.js';
 import { seededRandom, times } from '../support/lines.js';
+import { scratchFolder } from '../support/scratch.js';
 import { blocksOf, replayBlocks } from '../support/trace.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'memfold-'));
-after(() => rmSync(folder, { recursive: true }));
+const folder = scratchFolder();
 const env = { XDG_CACHE_HOME: join(folder, 'cache') };
 const pathOf = (name) => join(folder, name);
 const argsOf = (name, flags, command) => ['trace', '-o', pathOf(name), ...flags, '--', ...command];

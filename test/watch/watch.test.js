@@ -11,15 +11,15 @@ import { CpuBudget } from '../../dist/src/watch/budget.js';
 import { SampleCache } from '../../dist/src/watch/sample-cache.js';
 import { cachePageSizes } from '../../dist/src/watch/size-cache.js';
 import { structuredPages } from '../support/lines.js';
-import { scratchFolder, writeSnapshot } from '../support/snapshots.js';
-import { processState, startTarget, untilAtRest, waitUntil } from '../support/target.js';
+import { scratchFolder } from '../support/scratch.js';
+import { writeSnapshot } from '../support/snapshots.js';
+import { processState, started, untilAtRest, waitUntil } from '../support/target.js';
 
 const schemes = ['ksm', 'zram-lz4', 'bdi'];
 const EAGER = { schemes, intervalMs: 0, cpuBudget: Infinity, lowPriority: false };
 
 async function start(t, options) {
-  const target = await startTarget('scribbler.c');
-  t.after(target.stop);
+  const target = await started(t, 'scribbler.c');
   const watcher = await watch({ pid: target.pid, ...EAGER, ...options });
   t.after(() => watcher.stop());
   const frames = watcher[Symbol.asyncIterator]();
