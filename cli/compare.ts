@@ -2,7 +2,7 @@
 import { analyzeHere } from '../src/analyze/analyze-here.js';
 import type { AnalyzeOptions } from '../src/options.js';
 import { renderJson } from '../src/render/json.js';
-import { renderDiff } from '../src/render/text-diff.js';
+import { renderDiff } from '../src/render/text/diff.js';
 import { checkGrowth } from '../src/report/budget.js';
 import { diffReports } from '../src/report/diff.js';
 import { readReport } from '../src/report/read.js';

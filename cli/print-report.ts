@@ -1,6 +1,6 @@
 import { renderCsv } from '../src/render/csv.js';
 import { renderJson } from '../src/render/json.js';
-import { renderText, renderWarnings } from '../src/render/text.js';
+import { renderText, renderWarnings } from '../src/render/text/report.js';
 import type { Report } from '../src/report/report.js';
 import type { OutputFlags, SchemeFlags } from './options.js';
 import { writeOutput } from './streams.js';

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
-import { allowedLabel } from '../dist/src/render/catalog.js';
+import { allowedLabel } from '../dist/src/render/text/catalog.js';
 import { FAMILIES, familyTitle } from '../dist/src/report/families.js';
 import { SCHEMES } from '../dist/src/schemes/registry.js';
 import { basesOf } from '../dist/src/schemes/select.js';

@@ -11,7 +11,7 @@ async function doctor({ pid, json }: DoctorFlags): Promise<void> {
   const [{ examine }, { renderExamination }, { renderJson }, { styleOf }, { ExitStatus }, { loadAddon }] =
     await Promise.all([
       import('../../src/doctor/examine.js'),
-      import('../../src/render/doctor.js'),
+      import('../../src/render/text/doctor.js'),
       import('../../src/render/json.js'),
       import('../terminal.js'),
       import('../failure.js'),

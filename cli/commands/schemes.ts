@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { CatalogEntry } from '../../src/render/catalog.js';
+import type { CatalogEntry } from '../../src/render/text/catalog.js';
 import type { Scheme } from '../../src/schemes/scheme.js';
 import { pluginOption } from '../options.js';
 import { writeOutput } from '../streams.js';
@@ -13,7 +13,7 @@ async function describeSchemes(wantedId: string | undefined, flags: SchemesFlags
   const [{ basesOf, findScheme, loadSchemes }, { renderCatalog, renderCatalogEntry }, { renderJson }, { styleOf }] =
     await Promise.all([
       import('../../src/schemes/select.js'),
-      import('../../src/render/catalog.js'),
+      import('../../src/render/text/catalog.js'),
       import('../../src/render/json.js'),
       import('../terminal.js'),
     ]);

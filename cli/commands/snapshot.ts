@@ -30,7 +30,7 @@ async function snapshot({ interval, ...flags }: SnapshotFlags): Promise<void> {
   const [{ snapshotHere }, { withProgress }, { renderWarnings }, { paragraph }, { styleOf }] = await Promise.all([
     import('../../src/snapshot/take.js'),
     import('../progress.js'),
-    import('../../src/render/text.js'),
+    import('../../src/render/text/report.js'),
     import('../../src/render/layout.js'),
     import('../terminal.js'),
   ]);

@@ -3,7 +3,7 @@ import { formatCount, formatDuration, formatSize } from '../../src/quantities.js
 import { shareLabel } from '../../src/render/labels.js';
 import { heading, INDENT, joinSections, paragraph, type Style } from '../../src/render/layout.js';
 import { safeText } from '../../src/render/safe-text.js';
-import { renderText } from '../../src/render/text.js';
+import { renderText } from '../../src/render/text/report.js';
 import type { Report } from '../../src/report/report.js';
 import type { WatchFrame } from '../../src/watch/options.js';
 import type { Job } from './job.js';

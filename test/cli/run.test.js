@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { childIsMergeable, hostNeeds, keepsOptInAcrossExec } from '../../dist/src/launch/ksm.js';
 import { PLAIN_STYLE } from '../../dist/src/render/layout.js';
-import { ksmLines } from '../../dist/src/render/text-processes.js';
+import { ksmLines } from '../../dist/src/render/text/processes.js';
 import { assertFailure, cliJson, runCli, startCli } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { renderText } from '../../dist/src/render/text.js';
+import { renderText } from '../../dist/src/render/text/report.js';
 import { analyzeBytes } from '../support/analyze.js';
 
 test('the summary has the four largest counted findings, and --all has the rest with their evidence', async () => {

@@ -4,7 +4,7 @@ import { ftruncateSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { analyzeHere } from '../../dist/src/analyze/analyze-here.js';
 import { renderJson } from '../../dist/src/render/json.js';
-import { renderText } from '../../dist/src/render/text.js';
+import { renderText } from '../../dist/src/render/text/report.js';
 import { describeDump } from '../../dist/src/sources/file.js';
 import { assertOrdered, tally } from '../support/pages.js';
 

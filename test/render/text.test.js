@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { gainLabel, metricLabel, ratioLabel, shareLabel } from '../../dist/src/render/labels.js';
 import { gainOf } from '../../dist/src/render/rows.js';
 import { displayWidth, safeText } from '../../dist/src/render/safe-text.js';
-import { renderText } from '../../dist/src/render/text.js';
+import { renderText } from '../../dist/src/render/text/report.js';
 import { FAMILIES } from '../../dist/src/report/families.js';
 import { ANALYZED_BYTES, makeReport, schemeResult } from '../support/report.js';
 

@@ -1,10 +1,10 @@
 /** What can be saved today, and the report's warnings. */
 import { formatSize } from '../../../src/quantities.js';
 import { paragraph } from '../../../src/render/layout.js';
-import { evidenceSection, findingCells, shownFindings } from '../../../src/render/text-findings.js';
-import { savingsSection } from '../../../src/render/text-memory.js';
-import { seriesSection } from '../../../src/render/text-series.js';
-import { renderWarnings } from '../../../src/render/text.js';
+import { evidenceSection, findingCells, shownFindings } from '../../../src/render/text/findings.js';
+import { savingsSection } from '../../../src/render/text/memory.js';
+import { seriesSection } from '../../../src/render/text/series.js';
+import { renderWarnings } from '../../../src/render/text/report.js';
 import type { Report } from '../../../src/report/report.js';
 import { type Area, clip, COLORS, dim, panel, tint } from '../draw.js';
 import type { Scene } from '../view-state.js';

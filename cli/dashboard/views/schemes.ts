@@ -3,7 +3,7 @@ import { formatSize } from '../../../src/quantities.js';
 import { metricLabel, qualifierLabel, ratioLabel } from '../../../src/render/labels.js';
 import { type Gain, type SchemeRow, schemeRows } from '../../../src/render/rows.js';
 import { safeText } from '../../../src/render/safe-text.js';
-import { notesOf } from '../../../src/render/text-schemes.js';
+import { notesOf } from '../../../src/render/text/schemes.js';
 import { FAMILIES } from '../../../src/report/families.js';
 import { type Area, clip, COLORS, dim, fit, highlight, meter, panel, sparkline, tint, widthOf } from '../draw.js';
 import type { Scene, SortKey, ViewState } from '../view-state.js';

@@ -1,5 +1,5 @@
 import { renderJson } from '../../../dist/src/render/json.js';
-import { renderDiff } from '../../../dist/src/render/text-diff.js';
+import { renderDiff } from '../../../dist/src/render/text/diff.js';
 import { diffReports } from '../../../dist/src/report/diff.js';
 import { readReport } from '../../../dist/src/report/read.js';
 import { makeReport, schemeResult } from '../../support/report.js';

@@ -1,9 +1,9 @@
 /** The text report of a simulation: one row per design. */
-import type { Report, TraceSummary } from '../report/report.js';
-import { metricLabel, sourceLabel } from './labels.js';
-import { type Column, heading, INDENT, paragraph, type Style, table, type TableRow } from './layout.js';
-import type { SchemeRow } from './rows.js';
-import { causesLabel, traceLabel, traceLegend, type TraceTable, traceTables } from './trace-tables.js';
+import type { Report, TraceSummary } from '../../report/report.js';
+import { metricLabel, sourceLabel } from '../labels.js';
+import { type Column, heading, INDENT, paragraph, type Style, table, type TableRow } from '../layout.js';
+import type { SchemeRow } from '../rows.js';
+import { causesLabel, traceLabel, traceLegend, type TraceTable, traceTables } from '../trace-tables.js';
 
 function remarks(design: SchemeRow, all: boolean, style: Style): string[] {
   const { metric, note } = design.figures;

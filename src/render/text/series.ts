@@ -1,8 +1,8 @@
 /** What a series of snapshots adds to the text report. */
-import { formatDuration, formatSize } from '../quantities.js';
-import type { Report, SeriesSummary, Stability } from '../report/report.js';
-import { shareLabel } from './labels.js';
-import { heading, INDENT, paragraph, type Style, tableOrList } from './layout.js';
+import { formatDuration, formatSize } from '../../quantities.js';
+import type { Report, SeriesSummary, Stability } from '../../report/report.js';
+import { shareLabel } from '../labels.js';
+import { heading, INDENT, paragraph, type Style, tableOrList } from '../layout.js';
 
 const totalOf = ({ stableBytes, volatileBytes, newBytes }: Stability): number => stableBytes + volatileBytes + newBytes;
 const durationOf = (seconds: number): string => formatDuration(1000 * seconds);

@@ -1,9 +1,9 @@
 /** The researcher's half of the text report: the table of hardware schemes. */
-import { formatSize } from '../quantities.js';
-import { familyTitle } from '../report/families.js';
-import { gainLabel, metricLabel } from './labels.js';
-import { bar, type Column, heading, INDENT, paragraph, type Style, table, type TableRow } from './layout.js';
-import type { Gain, SchemeRow } from './rows.js';
+import { formatSize } from '../../quantities.js';
+import { familyTitle } from '../../report/families.js';
+import { gainLabel, metricLabel } from '../labels.js';
+import { bar, type Column, heading, INDENT, paragraph, type Style, table, type TableRow } from '../layout.js';
+import type { Gain, SchemeRow } from '../rows.js';
 
 /** Tried in turn until the table fits; 0 is no bars. */
 const BAR_WIDTHS = [20, 14, 10, 8, 7, 6, 5, 4, 0];

@@ -1,11 +1,11 @@
 /** The operator's half of the text report: what was analysed, where it went, what can be had back. */
-import { formatSize } from '../quantities.js';
-import type { Report } from '../report/report.js';
-import { gainLabel, metricLabel, notAnalyzedLabels, savingLabel, shareLabel, sourceLabel } from './labels.js';
-import { type Column, heading, INDENT, paragraph, type Style, table, tableOrList } from './layout.js';
-import type { SchemeRow } from './rows.js';
-import { findingCells, shownFindings } from './text-findings.js';
-import { ksmLines, mallocLines, sourceLines } from './text-processes.js';
+import { formatSize } from '../../quantities.js';
+import type { Report } from '../../report/report.js';
+import { gainLabel, metricLabel, notAnalyzedLabels, savingLabel, shareLabel, sourceLabel } from '../labels.js';
+import { type Column, heading, INDENT, paragraph, type Style, table, tableOrList } from '../layout.js';
+import type { SchemeRow } from '../rows.js';
+import { findingCells, shownFindings } from './findings.js';
+import { ksmLines, mallocLines, sourceLines } from './processes.js';
 
 const MAX_REGIONS_PER_LINE = 4;
 

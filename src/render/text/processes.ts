@@ -1,9 +1,9 @@
 /** What the text report says of processes: their equal pages, their allocator, and what KSM has merged. */
-import { formatSize } from '../quantities.js';
-import type { MallocSummary, Report, SourceReport } from '../report/report.js';
-import { PAGE_BYTES } from '../units.js';
-import { sourceLabel } from './labels.js';
-import { type Column, INDENT, paragraph, type Style, table, tableOrList } from './layout.js';
+import { formatSize } from '../../quantities.js';
+import type { MallocSummary, Report, SourceReport } from '../../report/report.js';
+import { PAGE_BYTES } from '../../units.js';
+import { sourceLabel } from '../labels.js';
+import { type Column, INDENT, paragraph, type Style, table, tableOrList } from '../layout.js';
 
 const SOURCES_IN_SUMMARY = 4;
 

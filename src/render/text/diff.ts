@@ -1,9 +1,9 @@
 /** A diff as text. */
 import { stripVTControlCharacters } from 'node:util';
-import { formatSize } from '../quantities.js';
-import type { Change, Diff, DiffSide } from '../report/diff.js';
-import type { MeasureGroup } from '../report/measures.js';
-import { ratioLabel, shareLabel, sourceLabel } from './labels.js';
+import { formatSize } from '../../quantities.js';
+import type { Change, Diff, DiffSide } from '../../report/diff.js';
+import type { MeasureGroup } from '../../report/measures.js';
+import { ratioLabel, shareLabel, sourceLabel } from '../labels.js';
 import {
   type Column,
   INDENT,
@@ -14,9 +14,9 @@ import {
   table,
   tableOrList,
   type TableRow,
-} from './layout.js';
-import { displayWidth, safeText } from './safe-text.js';
-import { renderWarnings } from './text.js';
+} from '../layout.js';
+import { displayWidth, safeText } from '../safe-text.js';
+import { renderWarnings } from './report.js';
 
 const SCHEMES_IN_SUMMARY = 8;
 const GROUP_TITLES: Readonly<Record<MeasureGroup, string>> = {

@@ -1,8 +1,8 @@
 /** The findings of the text report: a few rows of the summary, and the evidence behind each. */
-import { formatCount, formatSize } from '../quantities.js';
-import type { Finding, FindingItem, Report } from '../report/report.js';
-import { shareLabel } from './labels.js';
-import { type Column, heading, INDENT, paragraph, type Style, tableOrList } from './layout.js';
+import { formatCount, formatSize } from '../../quantities.js';
+import type { Finding, FindingItem, Report } from '../../report/report.js';
+import { shareLabel } from '../labels.js';
+import { type Column, heading, INDENT, paragraph, type Style, tableOrList } from '../layout.js';
 
 const FINDINGS_IN_SUMMARY = 4;
 /** Of the analysed memory. A smaller finding is not worth a line of the summary. */

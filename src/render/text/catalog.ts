@@ -1,9 +1,9 @@
 /** What `memfold schemes` says: the list of schemes, and one scheme in full. */
-import { formatSize } from '../quantities.js';
-import { FAMILIES, familyTitle } from '../report/families.js';
-import type { Basis } from '../report/report.js';
-import type { Parameter, Parameters, SchemeProfile } from '../schemes/scheme.js';
-import { heading, INDENT, joinSections, paragraph, type Style, table } from './layout.js';
+import { formatSize } from '../../quantities.js';
+import { FAMILIES, familyTitle } from '../../report/families.js';
+import type { Basis } from '../../report/report.js';
+import type { Parameter, Parameters, SchemeProfile } from '../../schemes/scheme.js';
+import { heading, INDENT, joinSections, paragraph, type Style, table } from '../layout.js';
 
 /** A scheme as plain data, which is also its form in `memfold schemes --json`. */
 export interface CatalogEntry extends SchemeProfile {

@@ -1,8 +1,8 @@
 /** What `memfold doctor` says. */
-import type { Check } from '../doctor/checks.js';
-import type { Examination, TargetExamination } from '../doctor/examine.js';
-import type { Diagnosis } from '../sources/live/access/diagnose.js';
-import { heading, INDENT, joinSections, paragraph, type Style, tableOrList } from './layout.js';
+import type { Check } from '../../doctor/checks.js';
+import type { Examination, TargetExamination } from '../../doctor/examine.js';
+import type { Diagnosis } from '../../sources/live/access/diagnose.js';
+import { heading, INDENT, joinSections, paragraph, type Style, tableOrList } from '../layout.js';
 
 const PLACES = { shell: 'In a shell', docker: 'In Docker', kubernetes: 'In Kubernetes' } as const;
 

@@ -1,13 +1,13 @@
 /** The text report. */
-import type { Report } from '../report/report.js';
-import { engineLabel } from './labels.js';
-import { heading, INDENT, joinSections, paragraph, PLAIN_STYLE, type Style, tableOrList } from './layout.js';
-import { bestOfEachFamily, type SchemeRow, schemeRows } from './rows.js';
-import { evidenceSection, shownFindings } from './text-findings.js';
-import { analyzedSection, regionsSection, savingsSection } from './text-memory.js';
-import { schemeTable } from './text-schemes.js';
-import { seriesSection } from './text-series.js';
-import { traceSections } from './text-trace.js';
+import type { Report } from '../../report/report.js';
+import { engineLabel } from '../labels.js';
+import { heading, INDENT, joinSections, paragraph, PLAIN_STYLE, type Style, tableOrList } from '../layout.js';
+import { bestOfEachFamily, type SchemeRow, schemeRows } from '../rows.js';
+import { evidenceSection, shownFindings } from './findings.js';
+import { analyzedSection, regionsSection, savingsSection } from './memory.js';
+import { schemeTable } from './schemes.js';
+import { seriesSection } from './series.js';
+import { traceSections } from './trace.js';
 
 /** Up to this many schemes are all shown; of a longer list, the best of each family. */
 const SHORT_LIST_SCHEMES = 12;
