@@ -1,6 +1,7 @@
 /** Reads back a report that `--json` printed. */
 import { isUtf8 } from 'node:buffer';
 import { closeSync, existsSync, statSync } from 'node:fs';
+import { decodeText } from '../decode-text.js';
 import { MemfoldError, messageOf } from '../errors.js';
 import { formatSize } from '../quantities.js';
 import { type InputFile, namesStandardInput, openInputFile, readBytes } from '../sources/input-file.js';
@@ -53,22 +54,13 @@ function misfits(value: unknown, shape: Shape, path: string): string[] {
   });
 }
 
-/** Windows PowerShell redirects output as UTF-16. Without a byte-order mark, the zero beside an ASCII letter tells. */
-function decode(bytes: Buffer): string {
-  const bigEndian = bytes[0] === 0xfe || bytes[0] === 0;
-  const littleEndian = bytes[0] === 0xff || bytes[1] === 0;
-  // Not every build of Node has a big-endian decoder.
-  const ordered = bigEndian ? Buffer.from(bytes.subarray(0, bytes.length & ~1)).swap16() : bytes;
-  return new TextDecoder(bigEndian || littleEndian ? 'utf-16le' : 'utf-8').decode(ordered);
-}
-
 function parseReport(file: InputFile): Report {
   const refuse = (problem: string): MemfoldError =>
     new MemfoldError('bad-input', `${file.path} ${problem}; save a report with "memfold analyze --json"`);
   if (file.sizeBytes > MAX_REPORT_BYTES)
     throw refuse(`is over ${formatSize(MAX_REPORT_BYTES)}, too large for a report`);
   const bytes = readBytes(file, 0, file.sizeBytes);
-  const text = decode(bytes);
+  const text = decodeText(bytes);
   let value: { formatVersion?: unknown };
   try {
     value = JSON.parse(text);
@@ -100,7 +92,7 @@ export function readReport(path: string): Report | undefined {
   if (namesStandardInput(path) || (existsSync(path) && statSync(path).isFIFO())) return undefined;
   const file = openInputFile(path);
   try {
-    const isJson = /^\s*\{/.test(decode(readBytes(file, 0, SNIFF_BYTES)));
+    const isJson = /^\s*\{/.test(decodeText(readBytes(file, 0, SNIFF_BYTES)));
     return isJson ? parseReport(file) : undefined;
   } finally {
     closeSync(file.fd);

@@ -1,12 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import {
-  hashBits,
-  plainIndexBytes,
-  PREFIX_COLLISION_RATE,
-  ramBytes,
-  slotsOf,
-} from '../../dist/src/schemes/storage/austere-index.js';
+import { hashBits, plainIndexBytes, ramBytes, slotsOf } from '../../dist/src/schemes/storage/austere-index.js';
 import { schemeOf } from '../support/analyze.js';
 import { joinLines, seededRandom, times } from '../support/lines.js';
 import { assertNear } from '../support/near.js';
@@ -36,7 +30,6 @@ test("AustereCache's index for a 512 GiB cache of a 4 TiB disk", () => {
     fingerprintIndex: 136 * MiB,
     sketch: 256 * MiB,
   });
-  assertNear(PREFIX_COLLISION_RATE, 0.00195, 1e-3);
   assert.deepEqual(
     [15 * KiB, 8 * KiB, 8 * KiB + 1, 30 * KiB].map((bytes) => slotsOf(bytes, 8 * KiB)),
     [2, 1, 2, 4],

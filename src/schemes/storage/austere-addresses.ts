@@ -4,7 +4,7 @@ import { NONE } from '../../trace/parts/key-index.js';
 import { joinFingerprints } from '../../trace/storage/disk.js';
 import { BUCKET_SLOTS, PREFIX_BITS, SKETCH_ROWS } from './austere-index.js';
 
-export const PREFIX_COUNT = 2 ** PREFIX_BITS;
+const PREFIX_COUNT = 2 ** PREFIX_BITS;
 
 /** How an index of so many slots is divided. A hash is its bucket times `PREFIX_COUNT`, plus its prefix. */
 export class Buckets {

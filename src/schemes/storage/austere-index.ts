@@ -7,8 +7,6 @@ export const SKETCH_ROWS = 4;
 const COUNTER_BITS = 4;
 /** After a 20-byte fingerprint and a 4-byte length, a metadata slot lists 8-byte addresses. */
 export const LISTED_ADDRESSES = Math.floor((METADATA_SLOT_BYTES - 20 - 4) / 8);
-/** That a new prefix equals one of a full bucket. */
-export const PREFIX_COLLISION_RATE = 1 - (1 - 2 ** -PREFIX_BITS) ** BUCKET_SLOTS;
 
 /** The prefix, and the bits that choose a bucket. */
 export function hashBits(slots: number): number {

@@ -1,4 +1,5 @@
 /** A Matrix Market file, taken as the memory that a program would load it into: the three arrays of CSR. */
+import { decodeText } from '../../decode-text.js';
 import { MemfoldError } from '../../errors.js';
 import { formatSize } from '../../quantities.js';
 import { LINE_BYTES, MiB, PAGE_BYTES } from '../../units.js';
@@ -16,14 +17,8 @@ export interface MatrixReaderSpec extends ReaderSpec {
 const MAX_FILE_BYTES = 256 * MiB;
 const BANNER_SEARCH_BYTES = 256;
 
-/** UTF-8, unless a byte-order mark says UTF-16. */
-function decode(bytes: Buffer): string {
-  const mark = bytes.subarray(0, 2).toString('hex');
-  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(bytes);
-}
-
 export function isMatrixMarket(file: InputFile): boolean {
-  return /^\s*%%?MatrixMarket/i.test(decode(readBytes(file, 0, BANNER_SEARCH_BYTES)));
+  return /^\s*%%?MatrixMarket/i.test(decodeText(readBytes(file, 0, BANNER_SEARCH_BYTES)));
 }
 
 export function describeMatrix(file: InputFile, warnings: string[]): Image {
@@ -32,7 +27,7 @@ export function describeMatrix(file: InputFile, warnings: string[]): Image {
     const limit = formatSize(MAX_FILE_BYTES);
     throw new MemfoldError('limit', `cannot read ${path}: the limit for a matrix is ${limit}; cut out a part of it`);
   }
-  const entries = parseMatrixMarket(decode(readBytes(file, 0, sizeBytes)), path);
+  const entries = parseMatrixMarket(decodeText(readBytes(file, 0, sizeBytes)), path);
   const { values, columns, rowPointers } = compressRows(entries);
   const repeats = entries.rows.length - columns.length;
   if (repeats > 0) warnings.push(`${path} gives a position again ${repeats} times. Such values were added up.`);
