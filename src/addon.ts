@@ -25,6 +25,8 @@ const REQUIRED_KERNELS = [
   'fpc',
   'zeros',
   'histogram',
+  'addRows',
+  'lookUp',
   'hash',
   'sieve',
   'select',

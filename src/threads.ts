@@ -2,6 +2,7 @@
 import { on } from 'node:events';
 import { parentPort, Worker, type WorkerOptions } from 'node:worker_threads';
 import { type ErrorCode, MemfoldError } from './errors.js';
+import { MiB } from './units.js';
 
 type Envelope = { value: unknown } | { failure: { code: ErrorCode; message: string } };
 
@@ -38,7 +39,7 @@ export class Thread {
   }
 }
 
-/** From a worker: sends a value to its `Thread`. With `move`, the memory of its typed arrays goes along uncopied. */
+/** From a worker: sends a value to its `Thread`. With `move`, the memory of its large typed arrays goes along uncopied. */
 export function reply(value: unknown, move = false): void {
   parentPort?.postMessage({ value } satisfies Envelope, move ? [...largeBuffers(value, new Set())] : []);
 }
@@ -53,7 +54,8 @@ export async function serve(job: () => Promise<void>): Promise<void> {
   }
 }
 
-const MIN_MOVED_BYTES = 1 << 16;
+/** Once a thread has given any buffer away, V8 checks every access to a typed array there. Only a large one is worth it. */
+export const MIN_MOVED_BYTES = 32 * MiB;
 
 function largeBuffers(value: unknown, found: Set<ArrayBuffer>): Set<ArrayBuffer> {
   if (ArrayBuffer.isView(value)) {

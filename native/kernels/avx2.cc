@@ -59,6 +59,11 @@ VECTOR_INLINE Vector PackInOrder(Vector first, Vector second) {
   return _mm256_permute4x64_epi64(_mm256_packus_epi32(first, second), 0b11011000);
 }
 
+// Above 1 in each byte where `other` is, and `bytes` is over 1 away from it.
+VECTOR_INLINE Vector Apart(Vector bytes, Vector other) {
+  return _mm256_min_epu8(other, _mm256_abs_epi8(_mm256_sub_epi8(bytes, other)));
+}
+
 class Line {
  public:
   VECTOR_INLINE explicit Line(const uint8_t* bytes) : bytes_(bytes), a_(LoadVector(bytes)), b_(LoadVector(bytes + 32)) {}
@@ -74,6 +79,13 @@ class Line {
     const auto base = Lanes<T>(Broadcast(Load<T>(bytes_ + _tzcnt_u64(ByteMask(largeA, largeB)) % kLineBytes)));
     return _mm256_movemask_epi8((largeA & Above<T>(Vector(a - base), last)) |
                                 (largeB & Above<T>(Vector(b - base), last))) == 0;
+  }
+
+  VECTOR_INLINE uint32_t Conflicts() const {
+    // Adding one makes 0xFF and 0 the only bytes that are not above 1.
+    const Vector one = _mm256_set1_epi8(1), a = _mm256_add_epi8(a_, one), b = _mm256_add_epi8(b_, one);
+    const Vector apart = _mm256_max_epu8(Apart(a, b), Apart(a, _mm256_shuffle_epi32(b, 0b01001110)));
+    return _mm256_movemask_epi8(_mm256_adds_epu8(_mm256_min_epu8(a, apart), _mm256_set1_epi8(126)));
   }
 
   VECTOR_INLINE bool Repeats() const {
@@ -100,6 +112,11 @@ class Line {
     return ByteMask(_mm256_cmpeq_epi8(a_, wanted), _mm256_cmpeq_epi8(b_, wanted));
   }
 
+  VECTOR_INLINE uint64_t BytesWithout(uint8_t bits) const {
+    const Vector mask = _mm256_set1_epi8(static_cast<char>(bits)), zero = _mm256_setzero_si256();
+    return ByteMask(_mm256_cmpeq_epi8(a_ & mask, zero), _mm256_cmpeq_epi8(b_ & mask, zero));
+  }
+
   VECTOR_INLINE uint8_t LiveWords() const {
     const Vector zero = _mm256_setzero_si256();
     return static_cast<uint8_t>(~(_mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(a_, zero))) |
@@ -122,9 +139,21 @@ class Line {
 
 #include "vector_loops.h"
 
+// The compiler would part left and right words with four shuffles across lanes, which take longer than all the rest.
+VECTOR_TARGET void CombineInLanes(const uint8_t* in, size_t count, uint32_t* out) {
+  constexpr size_t kPairs = kLineBytes / 8;
+  for (; count >= kPairs; count -= kPairs, in += kLineBytes, out += kPairs) {
+    const __m256 a = _mm256_castsi256_ps(LoadVector(in)), b = _mm256_castsi256_ps(LoadVector(in + 32));
+    auto values = Lanes<uint32_t>(_mm256_castps_si256(_mm256_shuffle_ps(a, b, 0b10001000)));
+    CombineInto(values, Lanes<uint32_t>(_mm256_castps_si256(_mm256_shuffle_ps(a, b, 0b11011101))));
+    _mm256_storeu_si256(reinterpret_cast<Vector*>(out), _mm256_permute4x64_epi64(Vector(values), 0b11011000));
+  }
+  CombinePairs(in, count, out);
+}
+
 }  // namespace
 
-const Kernels kAvx2 = {"avx2", Bdi, Fpc, Zeros, CombinePairs, Below};
+const Kernels kAvx2 = {"avx2", Bdi, Fpc, Zeros, CombineInLanes, Below};
 
 }  // namespace memfold
 

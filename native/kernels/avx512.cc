@@ -32,6 +32,15 @@ class Line {
     return (large & Far<T, 8 * DeltaBytes>(base)) == 0;
   }
 
+  VECTOR_INLINE uint32_t Conflicts() const {
+    // Adding one makes 0xFF and 0 the only bytes that are not above 1. The words of each half meet two of the other.
+    const Vector one = _mm512_set1_epi8(1), bytes = _mm512_add_epi8(all_, one);
+    const Vector others = _mm512_maskz_permutexvar_epi64(0xFF, _mm512_set_epi64(2, 3, 0, 1, 7, 6, 5, 4), bytes);
+    const Vector apart = _mm512_min_epu8(others, _mm512_abs_epi8(_mm512_sub_epi8(bytes, others)));
+    const uint64_t found = _mm512_cmpge_epu8_mask(_mm512_min_epu8(bytes, apart), _mm512_set1_epi8(2));
+    return static_cast<uint32_t>(found | found >> 32);
+  }
+
   VECTOR_INLINE bool Repeats() const {
     return _mm512_cmpeq_epi64_mask(all_, _mm512_set1_epi64(Load<int64_t>(bytes_))) == 0xFF;
   }
@@ -48,6 +57,10 @@ class Line {
 
   VECTOR_INLINE uint64_t EqualBytes(uint8_t byte) const {
     return _mm512_cmpeq_epi8_mask(all_, _mm512_set1_epi8(static_cast<char>(byte)));
+  }
+
+  VECTOR_INLINE uint64_t BytesWithout(uint8_t bits) const {
+    return ~_mm512_test_epi8_mask(all_, _mm512_set1_epi8(static_cast<char>(bits)));
   }
 
   VECTOR_INLINE uint8_t LiveWords() const { return _mm512_test_epi64_mask(all_, all_); }

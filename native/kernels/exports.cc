@@ -45,11 +45,28 @@ void Zeros(const Info& info) {
                         ArrayArgument<uint16_t>(info, 2, pages * kCensusWidth).data);
 }
 
+size_t HistogramWidth(const Info& info) {
+  const size_t width = UnsignedArgument(info, 1, kMaxHistogramWidth);
+  if (width == 0) throw Napi::RangeError::New(info.Env(), "a histogram needs a counter");
+  return width;
+}
+
 void CountValues(const Info& info) {
   const auto values = ArrayArgument<uint8_t>(info, 0);
-  const size_t pages = values.length / kLinesPerPage, width = UnsignedArgument(info, 1, UINT8_MAX + 1);
-  if (width == 0) throw Napi::RangeError::New(info.Env(), "a histogram needs a counter");
+  const size_t pages = values.length / kLinesPerPage, width = HistogramWidth(info);
   Histogram(values.data, pages, width, ArrayArgument<uint8_t>(info, 2, pages * width).data);
+}
+
+void SumCounts(const Info& info) {
+  const auto counts = ArrayArgument<uint8_t>(info, 0);
+  const size_t width = HistogramWidth(info);
+  AddRows(counts.data, counts.length / width, width, ArrayArgument<double>(info, 2, width).data);
+}
+
+void LookUpValues(const Info& info) {
+  const auto rows = ArrayArgument<uint8_t>(info, 1);
+  LookUp(ArrayArgument<uint8_t>(info, 0, 256 * kLookUpColumns).data, rows.data,
+         ArrayArgument<uint8_t>(info, 2, rows.length).data, rows.length, ArrayArgument<uint8_t>(info, 3, rows.length).data);
 }
 
 void Hash(const Info& info) {
@@ -105,6 +122,8 @@ Napi::Object Bind(Napi::Env env, const Kernels* kernels) {
   bound["fpc"] = Napi::Function::New<Fpc>(env, "fpc", data);
   bound["zeros"] = Napi::Function::New<Zeros>(env, "zeros", data);
   bound["histogram"] = Napi::Function::New<CountValues>(env, "histogram");
+  bound["addRows"] = Napi::Function::New<SumCounts>(env, "addRows");
+  bound["lookUp"] = Napi::Function::New<LookUpValues>(env, "lookUp");
   bound["hash"] = Napi::Function::New<Hash>(env, "hash", data);
   bound["sieve"] = Napi::Function::New<SieveUnits>(env, "sieve", data);
   bound["select"] = Napi::Function::New<SelectUnits>(env, "select", data);

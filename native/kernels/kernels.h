@@ -47,8 +47,13 @@ extern const Kernels kNeon;
 // What this CPU can run, fastest first.
 std::vector<const Kernels*> SupportedKernels();
 
+constexpr size_t kMaxHistogramWidth = 256, kLookUpColumns = 16;
+
 // A value of `width` or more counts as `width - 1`.
 void Histogram(const uint8_t* values, size_t pages, size_t width, uint8_t* counts);
+// `table` has 256 rows.
+void LookUp(const uint8_t* table, const uint8_t* rows, const uint8_t* columns, size_t count, uint8_t* out);
+void AddRows(const uint8_t* counts, size_t rows, size_t width, double* sums);
 void HashBlocks(const uint8_t* bytes, size_t blocks, size_t blockBytes, uint32_t* hashes);
 // `sieve` has room for size / 4 values.
 void Sieve(const Kernels& kernels, const uint8_t* bytes, size_t size, uint32_t* sieve);

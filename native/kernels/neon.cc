@@ -48,6 +48,12 @@ MEMFOLD_INLINE unsigned CountBytes(Vector bytes) { return vaddvq_u8(vshrq_n_u8(b
 // All ones in each byte that is the sign of the same byte of `below`.
 MEMFOLD_INLINE Vector Extends(Vector byte, Vector below) { return vceqq_u8(byte, vcltzq_s8(vreinterpretq_s8_u8(below))); }
 
+// Above 1 in each byte where the two conflict. Adding one makes 0xFF and 0 the only bytes that are not above 1.
+MEMFOLD_INLINE Vector Conflicting(Vector x, Vector y) {
+  const Vector one = vdupq_n_u8(1), distance = vreinterpretq_u8_s8(vabsq_s8(vreinterpretq_s8_u8(x - y)));
+  return vminq_u8(vminq_u8(x + one, y + one), distance);
+}
+
 class Line {
  public:
   MEMFOLD_INLINE explicit Line(const uint8_t* bytes)
@@ -62,6 +68,16 @@ class Line {
     Vector fitting = vdupq_n_u8(0xFF);
     for (int i = 0; i < 4; i++) fitting &= small[i] | Near<T, 8 * DeltaBytes>(parts_[i], base);
     return NibbleMask(fitting) == ~uint64_t{0};
+  }
+
+  MEMFOLD_INLINE uint32_t Conflicts() const {
+    Vector found = vdupq_n_u8(0);
+    for (int i = 0; i < 2; i++) {
+      const Vector other = parts_[i + 2];
+      found |= Conflicting(parts_[i], other) | Conflicting(parts_[i], vextq_u8(other, other, 8));
+    }
+    const uint8x8_t folded = vcgt_u8(vget_low_u8(found) | vget_high_u8(found), vdup_n_u8(1));
+    return vaddv_u8(folded & vcreate_u8(0x8040201008040201));
   }
 
   MEMFOLD_INLINE bool Repeats() const {
@@ -86,6 +102,12 @@ class Line {
     Vector equal[4];
     for (int i = 0; i < 4; i++) equal[i] = vceqq_u8(parts_[i], vdupq_n_u8(byte));
     return ByteMask(equal);
+  }
+
+  MEMFOLD_INLINE uint64_t BytesWithout(uint8_t bits) const {
+    Vector with[4];
+    for (int i = 0; i < 4; i++) with[i] = vtstq_u8(parts_[i], vdupq_n_u8(bits));
+    return ~ByteMask(with);
   }
 
   MEMFOLD_INLINE uint8_t LiveWords() const {

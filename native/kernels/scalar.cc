@@ -1,6 +1,4 @@
 // The kernels for any CPU, and the reference for the vector ones.
-#include <algorithm>
-
 #include "shared.h"
 
 namespace memfold {
@@ -84,7 +82,7 @@ void Zeros(const uint8_t* bytes, size_t pages, uint8_t* liveWords, uint16_t* row
         live |= unsigned{word != 0} << w;
       }
       *liveWords++ = static_cast<uint8_t>(live);
-      census.AddLine(zeroBytes, onesBytes);
+      census.AddLine(zeroBytes, onesBytes, static_cast<uint8_t>(live));
     }
     census.Store(rows + page * kCensusWidth);
   }
@@ -103,20 +101,6 @@ size_t Below(const uint32_t* values, size_t count, uint32_t limit, uint32_t* out
 }
 
 }  // namespace
-
-// Neighbouring lines often raise the same counter and would wait for one another, so pages take turns.
-void Histogram(const uint8_t* values, size_t pages, size_t width, uint8_t* counts) {
-  constexpr size_t kTogether = 8;
-  std::fill_n(counts, pages * width, 0);
-  for (size_t first = 0; first < pages; first += kTogether) {
-    const size_t end = std::min(pages, first + kTogether);
-    for (size_t line = 0; line < kLinesPerPage; line++) {
-      for (size_t page = first; page < end; page++) {
-        counts[page * width + std::min<size_t>(values[page * kLinesPerPage + line], width - 1)]++;
-      }
-    }
-  }
-}
 
 const Kernels kScalar = {"scalar", Bdi, Fpc, Zeros, CombinePairs, Below};
 

@@ -1,6 +1,7 @@
 // Scalar steps that every instruction set's kernels inline.
 #pragma once
 
+#include <array>
 #include <cstring>
 
 #include "kernels.h"
@@ -21,39 +22,66 @@ MEMFOLD_INLINE T Load(const uint8_t* bytes, size_t index = 0) {
 // The same constants and steps as `combine` in src/engine/sieve.ts.
 constexpr uint32_t kSieveLeft = 0x9E3779B1, kSieveRight = 0x85EBCA77, kSieveFinal = 0xC2B2AE3D;
 
-MEMFOLD_INLINE uint32_t Combine(uint32_t left, uint32_t right) {
-  const uint32_t sum = (left ^ (left >> 16)) * kSieveLeft + (right ^ (right >> 15)) * kSieveRight;
-  return (sum ^ (sum >> 15)) * kSieveFinal;
+// T is a word or a vector of words.
+template <typename T>
+MEMFOLD_INLINE void CombineInto(T& left, const T& right) {
+  const T sum = (left ^ (left >> 16)) * kSieveLeft + (right ^ (right >> 15)) * kSieveRight;
+  left = (sum ^ (sum >> 15)) * kSieveFinal;
 }
+
+MEMFOLD_INLINE uint32_t Combine(uint32_t left, uint32_t right) {
+  CombineInto(left, right);
+  return left;
+}
+
+// What a line adds to the census for units of 8 to 64 bytes, which its live words decide: four counts of 16 bits each.
+struct WordCensus {
+  uint64_t nullUnits, coveredLines;
+};
+
+constexpr std::array<WordCensus, 256> WordCensusByLiveWords() {
+  std::array<WordCensus, 256> table{};
+  for (unsigned live = 0; live < table.size(); live++) {
+    for (unsigned level = 0, words = 1; words <= 8; level++, words *= 2) {
+      uint64_t units = 0;
+      for (unsigned word = 0; word < 8; word += words) units += (live >> word & ((1 << words) - 1)) == 0;
+      table[live].nullUnits |= units << 16 * level;
+      table[live].coveredLines |= uint64_t{units != 0} << 16 * level;
+    }
+  }
+  return table;
+}
+
+inline constexpr auto kWordCensus = WordCensusByLiveWords();
 
 // A page's row of the zero census, gathered line by line.
 class Census {
  public:
   // Bit i of each mask says that byte i of the line is 0x00, or 0xFF.
-  MEMFOLD_INLINE void AddLine(uint64_t zeroBytes, uint64_t onesBytes) {
+  MEMFOLD_INLINE void AddLine(uint64_t zeroBytes, uint64_t onesBytes, uint8_t liveWords) {
     uint64_t units = zeroBytes;
     Count<0>(units);
     Count<1>(units = units & (units >> 1) & 0x5555555555555555);
-    Count<2>(units = units & (units >> 2) & 0x1111111111111111);
-    Count<3>(units = units & (units >> 4) & 0x0101010101010101);
-    Count<4>(units = units & (units >> 8) & 0x0001000100010001);
-    Count<5>(units = units & (units >> 16) & 0x0000000100000001);
-    Count<6>(units & (units >> 32));
+    Count<2>(units & (units >> 2) & 0x1111111111111111);
+    words_.nullUnits += kWordCensus[liveWords].nullUnits;
+    words_.coveredLines += kWordCensus[liveWords].coveredLines;
     onesBytes_ += __builtin_popcountll(onesBytes);
     onesLines_ += onesBytes == ~uint64_t{0};
   }
 
   MEMFOLD_INLINE void Store(uint16_t* row) const {
-    for (int level = 0; level < kLevels; level++) {
+    for (int level = 0; level < kByteLevels; level++) {
       row[level] = static_cast<uint16_t>(nullUnits_[level]);
       row[kLevels + level] = static_cast<uint16_t>(coveredLines_[level]);
     }
+    std::memcpy(row + kByteLevels, &words_.nullUnits, sizeof(uint64_t));
+    std::memcpy(row + kLevels + kByteLevels, &words_.coveredLines, sizeof(uint64_t));
     row[2 * kLevels] = static_cast<uint16_t>(onesBytes_);
     row[2 * kLevels + 1] = static_cast<uint16_t>(onesLines_);
   }
 
  private:
-  static constexpr int kLevels = 7;
+  static constexpr int kLevels = 7, kByteLevels = 3;
 
   template <int Level>
   MEMFOLD_INLINE void Count(uint64_t units) {
@@ -61,7 +89,8 @@ class Census {
     coveredLines_[Level] += units != 0;
   }
 
-  uint32_t nullUnits_[kLevels] = {}, coveredLines_[kLevels] = {}, onesBytes_ = 0, onesLines_ = 0;
+  uint32_t nullUnits_[kByteLevels] = {}, coveredLines_[kByteLevels] = {}, onesBytes_ = 0, onesLines_ = 0;
+  WordCensus words_ = {};
 };
 
 // The BDI codes of a page's lines, as one mask for each of their four bits.
@@ -75,20 +104,21 @@ class BdiCodes {
 
   MEMFOLD_INLINE void Store(uint8_t* codes, size_t count) const {
     uint64_t packed[kLinesPerPage / 8] = {};
-    for (size_t i = 0; i < kLinesPerPage / 8; i++) {
-      for (int bit = 0; bit < kBits; bit++) packed[i] |= Spread(static_cast<uint8_t>(masks_[bit] >> 8 * i)) << bit;
+    for (int bit = 0; bit < kBits; bit++) {
+      const auto* lines = reinterpret_cast<const uint8_t*>(&masks_[bit]);
+      for (size_t i = 0; i < kLinesPerPage / 8; i++) packed[i] |= kSpread[lines[i]] << bit;
     }
     std::memcpy(codes, packed, count);
   }
 
  private:
   static constexpr int kBits = 4;
-
-  // Byte i of the result is bit i.
-  static MEMFOLD_INLINE uint64_t Spread(uint8_t bits) {
-    constexpr uint64_t kOnes = 0x0101010101010101;
-    return ((bits * kOnes & 0x8040201008040201) + 0x7F * kOnes) >> 7 & kOnes;
-  }
+  // Byte i of an entry is bit i of its index.
+  static constexpr auto kSpread = [] {
+    std::array<uint64_t, 256> table{};
+    for (size_t bits = 1; bits < table.size(); bits++) table[bits] = table[bits >> 1] << 8 | (bits & 1);
+    return table;
+  }();
 
   uint64_t left_ = ~uint64_t{0}, masks_[kBits] = {};
 };

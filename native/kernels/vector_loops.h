@@ -3,19 +3,31 @@
 //
 //   Line(bytes)               loads 64 bytes
 //   Fits<T, DeltaBytes>()     whether BDI can encode it with elements of type T
+//   Conflicts()               tries a few pairs of 8-byte words, and sets a bit 8n + p for each pair whose bytes p
+//                             are over 1 apart and neither 0 nor 0xFF
 //   Repeats()                 whether it is one 8-byte word over and over
 //   Classes()                 its words by FPC size
 //   EqualBytes(byte)          a bit for each byte that has this value
+//   BytesWithout(bits)        a bit for each byte that has none of these bits
 //   LiveWords()               a bit for each 8-byte word that is not zero
 //   Below(limit)              a bit for each 32-bit word w with 0 < w < limit
 //
 // It has no include guard for that reason.
 
-// Of the lines of a page that `candidates` has a bit for, those that fit.
+// Of an 8-byte word, the bytes that lie above a delta in their element. Two elements that share a base differ by at most
+// one there, and an immediate has only its sign. So a conflict in such a byte rules the encoding out.
 template <typename T, int DeltaBytes>
-VECTOR_TARGET MEMFOLD_INLINE uint64_t Fitting(const uint8_t* page, uint64_t candidates) {
+constexpr uint8_t UpperBytes() {
+  uint8_t bytes = 0;
+  for (int at = 0; at < 8; at++) bytes |= (at % sizeof(T) >= DeltaBytes) << at;
+  return bytes;
+}
+
+// Of the lines of a page that `candidates` has a bit for, those that fit. `conflicts` has a byte per line.
+template <typename T, int DeltaBytes>
+VECTOR_TARGET MEMFOLD_INLINE uint64_t Fitting(const uint8_t* page, const Line& conflicts, uint64_t candidates) {
   uint64_t fitting = 0;
-  for (; candidates != 0; candidates &= candidates - 1) {
+  for (candidates &= conflicts.BytesWithout(UpperBytes<T, DeltaBytes>()); candidates != 0; candidates &= candidates - 1) {
     const size_t i = __builtin_ctzll(candidates);
     fitting |= uint64_t{Line(page + i * kLineBytes).Fits<T, DeltaBytes>()} << i;
   }
@@ -23,26 +35,34 @@ VECTOR_TARGET MEMFOLD_INLINE uint64_t Fitting(const uint8_t* page, uint64_t cand
 }
 
 VECTOR_TARGET void Bdi(const uint8_t* bytes, size_t lines, uint8_t* codes) {
-  // What fits a narrow delta fits a wider one, so each test rules out lines for the next. Which ones is too irregular
-  // for a branch, so a page's results are bit masks.
+  // One cheap look at each line rules out most encodings, and what fits a narrow delta fits a wider one. Which lines are
+  // left for a test is too irregular for a branch, so a page's results are bit masks.
   for (size_t first = 0; first < lines; first += kLinesPerPage) {
     const uint8_t* page = bytes + first * kLineBytes;
     const size_t count = lines - first < kLinesPerPage ? lines - first : kLinesPerPage;
-    uint64_t b2d1 = 0, b4d2 = 0, b8d4 = 0;
+    uint32_t found[kLinesPerPage];
     for (size_t i = 0; i < count; i++) {
-      const Line line(page + i * kLineBytes);
-      b2d1 |= uint64_t{line.Fits<uint16_t, 1>()} << i;
-      b4d2 |= uint64_t{line.Fits<uint32_t, 2>()} << i;
-      b8d4 |= uint64_t{line.Fits<uint64_t, 4>()} << i;
+      __builtin_prefetch(page + kPageBytes + i * kLineBytes);
+      found[i] = Line(page + i * kLineBytes).Conflicts();
     }
+    for (size_t i = count; i < kLinesPerPage; i++) found[i] = 0xFF;
+    uint8_t byLine[kLinesPerPage];
+    for (size_t i = 0; i < kLinesPerPage; i++) byLine[i] = found[i] | found[i] >> 8 | (found[i] | found[i] >> 8) >> 16;
+    const Line conflicts(byLine);
+
     uint64_t repeated = 0, zeros = 0;
-    for (uint64_t rest = b8d4; rest != 0; rest &= rest - 1) {
+    for (uint64_t rest = conflicts.EqualBytes(0); rest != 0; rest &= rest - 1) {
       const size_t i = __builtin_ctzll(rest);
       repeated |= uint64_t{Line(page + i * kLineBytes).Repeats()} << i;
       zeros |= uint64_t{Load<uint64_t>(page + i * kLineBytes) == 0} << i;
     }
-    const uint64_t b8d2 = Fitting<uint64_t, 2>(page, b8d4 & ~repeated), b8d1 = Fitting<uint64_t, 1>(page, b8d2);
-    const uint64_t b4d1 = Fitting<uint32_t, 1>(page, b4d2 & ~repeated & ~b8d1);
+    // No step needs the one just before it, so the processor can overlap them.
+    const uint64_t b8d4 = Fitting<uint64_t, 4>(page, conflicts, ~repeated);
+    const uint64_t b4d2 = Fitting<uint32_t, 2>(page, conflicts, ~repeated);
+    const uint64_t b8d2 = Fitting<uint64_t, 2>(page, conflicts, b8d4);
+    const uint64_t b4d1 = Fitting<uint32_t, 1>(page, conflicts, b4d2);
+    const uint64_t b8d1 = Fitting<uint64_t, 1>(page, conflicts, b8d2);
+    const uint64_t b2d1 = Fitting<uint16_t, 1>(page, conflicts, ~repeated & ~b8d2 & ~b4d1);
 
     BdiCodes chosen;
     chosen.Offer(zeros & repeated, kBdiZeros);
@@ -64,12 +84,17 @@ VECTOR_TARGET void Fpc(const uint8_t* bytes, size_t lines, uint8_t* sizes) {
 
 VECTOR_TARGET void Zeros(const uint8_t* bytes, size_t pages, uint8_t* liveWords, uint16_t* rows) {
   for (size_t page = 0; page < pages; page++) {
-    Census census;
+    // The masks go through memory, so that each loop has registers enough.
+    uint64_t zeroBytes[kLinesPerPage], onesBytes[kLinesPerPage];
     for (size_t i = 0; i < kLinesPerPage; i++, bytes += kLineBytes) {
+      __builtin_prefetch(bytes + kPageBytes);
       const Line line(bytes);
-      *liveWords++ = line.LiveWords();
-      census.AddLine(line.EqualBytes(0), line.EqualBytes(0xFF));
+      zeroBytes[i] = line.EqualBytes(0);
+      onesBytes[i] = line.EqualBytes(0xFF);
+      liveWords[i] = line.LiveWords();
     }
+    Census census;
+    for (size_t i = 0; i < kLinesPerPage; i++) census.AddLine(zeroBytes[i], onesBytes[i], *liveWords++);
     census.Store(rows + page * kCensusWidth);
   }
 }

@@ -1,5 +1,5 @@
 import type { ByRegion, Capacity } from '../report/report.js';
-import type { ContentSum } from './content-table.js';
+import type { ContentSum } from './content-census.js';
 import type { Input } from './probes.js';
 import { apportion, byRegionOf } from './tally.js';
 

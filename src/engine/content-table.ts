@@ -3,10 +3,8 @@
  * `minRank` and keeps only contents of that rank or more (see `sieve.ts`). What it ends up holding depends on the
  * contents alone, not on their order or on how threads shared them.
  */
-import { countOnes, trailingZeros } from '../codecs/bits.js';
-import { REGION_KINDS } from '../regions/kinds.js';
+import { MIN_MOVED_BYTES } from '../threads.js';
 import type { Kernels } from './kernels.js';
-import { contentError } from './sampling.js';
 import { RANK_MASK, Slot } from './slots.js';
 
 export interface ContentTable {
@@ -16,14 +14,16 @@ export interface ContentTable {
   budget: number;
 }
 
-const { Count: COUNT, Tag: TAG, Words: SLOT_WORDS } = Slot;
+const SLOT_WORDS = Slot.Words;
 const MIN_SLOTS = 1024;
 const MERGED_PIECE_WORDS = (MIN_SLOTS / 4) * SLOT_WORDS;
+/** A table within a budget leaps towards it, since each step moves every content. One without doubles. */
+const GROWTH = 8;
 const GOLDEN_SECTION = 0.618;
 
 // A tag is the rank, then a bit per region in which the content occurs, then marks that the owner defines.
-const REGION_SHIFT = Math.log2(RANK_MASK + 1);
-const REGION_BITS = 12;
+export const REGION_SHIFT = Math.log2(RANK_MASK + 1);
+export const REGION_BITS = 12;
 const MARK_SHIFT = REGION_SHIFT + REGION_BITS;
 
 export function createContentTable(budget: number): ContentTable {
@@ -47,7 +47,11 @@ export function addContents(table: ContentTable, entries: Int32Array, kernels: T
     table.size += kernels.put(table.slots, part, table.minRank);
     keepToBudget(table, kernels);
     if (2 * SLOT_WORDS * table.size > table.slots.length)
-      resize(table, Math.min(table.budget, 2 * table.size), kernels);
+      resize(
+        table,
+        table.budget < Infinity ? Math.min(table.budget, GROWTH * (table.slots.length / SLOT_WORDS / 2)) : table.size,
+        kernels,
+      );
   }
 }
 
@@ -78,7 +82,11 @@ function keepToBudget(table: ContentTable, kernels: TableKernels): void {
 
 /** Makes room for `size` contents with half of the slots free. */
 function resize(table: ContentTable, size: number, kernels: TableKernels): void {
-  const slots = new Int32Array(SLOT_WORDS * 2 ** Math.ceil(Math.log2(Math.max(MIN_SLOTS, 2 * size))));
+  const sizeBytes = 4 * SLOT_WORDS * 2 ** Math.ceil(Math.log2(Math.max(MIN_SLOTS, 2 * size)));
+  // Shared memory crosses threads without a copy or a transfer.
+  const slots = new Int32Array(
+    sizeBytes < MIN_MOVED_BYTES ? new SharedArrayBuffer(sizeBytes) : new ArrayBuffer(sizeBytes),
+  );
   table.size = kernels.put(slots, table.slots, table.minRank);
   release(table.slots);
   table.slots = slots;
@@ -86,70 +94,5 @@ function resize(table: ContentTable, size: number, kernels: TableKernels): void 
 
 /** Hands the memory to a new object, which the next minor collection frees. An old one would wait for a major one. */
 function release({ buffer }: Int32Array): void {
-  structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
-}
-
-/** A sum over all contents, scaled up from those that the table kept. */
-export interface ContentSum {
-  value: number;
-  /** Half the width of its 99.7% interval; 0 when the table is exact. */
-  error: number;
-  /** Indexed like `REGION_KINDS`. A content that several regions hold is split evenly among them. */
-  byRegion: Float64Array;
-}
-
-/** The contents of a finished table, grouped so that many sums over them are cheap. */
-export class ContentCensus {
-  /** How many contents each kept one stands for. */
-  readonly scale: number;
-  private readonly groups: { count: number; regions: number; marks: number; contents: number }[] = [];
-
-  constructor({ slots, minRank }: ContentTable) {
-    this.scale = 2 ** minRank;
-    const byTag = new Map<number, ContentCensus['groups']>();
-    let lastTag = -1;
-    let byCount: ContentCensus['groups'] = [];
-    for (let at = 0; at < slots.length; at += SLOT_WORDS) {
-      const count = slots[at + COUNT];
-      if (count === 0) continue;
-      const tag = slots[at + TAG] >> REGION_SHIFT;
-      if (tag !== lastTag) {
-        const known = byTag.get((lastTag = tag));
-        byCount = known ?? [];
-        if (!known) byTag.set(tag, byCount);
-      }
-      if (byCount[count] === undefined) {
-        byCount[count] = { count, regions: tag & (2 ** REGION_BITS - 1), marks: tag >> REGION_BITS, contents: 0 };
-        this.groups.push(byCount[count]);
-      }
-      byCount[count].contents++;
-    }
-    // The order of slots depends on the order of adding, and sums of fractions must not.
-    this.groups.sort((a, b) => a.count - b.count || a.regions - b.regions || a.marks - b.marks);
-  }
-
-  /** The sum of `weight` over all contents; by default their number. */
-  sum(weight: (count: number, marks: number) => number = () => 1): ContentSum {
-    const byRegion = new Float64Array(REGION_KINDS.length);
-    let value = 0;
-    let squares = 0;
-    for (const { count, regions, marks, contents } of this.groups) {
-      const each = weight(count, marks);
-      if (each === 0) continue;
-      value += contents * each * this.scale;
-      squares += contents * each ** 2;
-      const share = (contents * each * this.scale) / countOnes(regions);
-      for (let rest = regions; rest !== 0; rest &= rest - 1) byRegion[trailingZeros(rest)] += share;
-    }
-    return { value, error: contentError(squares, this.scale), byRegion };
-  }
-}
-
-const censuses = new WeakMap<ContentTable, ContentCensus>();
-
-/** The census of a finished table, made once for all schemes that share it. */
-export function censusOf(table: ContentTable): ContentCensus {
-  let census = censuses.get(table);
-  if (!census) censuses.set(table, (census = new ContentCensus(table)));
-  return census;
+  if (buffer.byteLength >= MIN_MOVED_BYTES) structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
 }

@@ -13,6 +13,15 @@ export const Census = {
   Width: 16,
 } as const;
 
+export const LOOK_UP_COLUMNS = 16;
+
+/** For `Kernels.lookUp`: a function of a byte and of a number below 16, such as an FPC size and a BDI code. */
+export function lookUpTable(entry: (row: number, column: number) => number): Uint8Array {
+  return new Uint8Array(256 * LOOK_UP_COLUMNS).map((_, at) =>
+    entry(Math.floor(at / LOOK_UP_COLUMNS), at % LOOK_UP_COLUMNS),
+  );
+}
+
 export type PageCodecName = 'lz4' | 'zstd' | 'lzo';
 
 /** A real compression library. Its sizes are the only results that may differ between the engines. */
@@ -34,6 +43,10 @@ export interface Kernels {
   zeros(bytes: Uint8Array, liveWords: Uint8Array, census: Uint16Array): void;
   /** Per 64 values, `width` counts: how many are 0, 1 and so on. No value may reach `width`. */
   histogram(values: Uint8Array, width: number, counts: Uint8Array): void;
+  /** Adds each row of `width` counts to `sums`. */
+  addRows(counts: Uint8Array, width: number, sums: Float64Array): void;
+  /** Per pair of values, its entry in a table that `lookUpTable` made. */
+  lookUp(table: Uint8Array, rows: Uint8Array, columns: Uint8Array, out: Uint8Array): void;
   /** Per block, its XXH64 as a low and a high word. */
   hash(bytes: Uint8Array, blockBytes: number, hashes: Int32Array): void;
   /** The sieve value of every aligned unit of 8 bytes to 4 KiB; see `sieve.ts`. */

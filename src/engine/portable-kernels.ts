@@ -4,7 +4,7 @@ import { bdiCode } from '../codecs/bdi.js';
 import { countOnes, isZero } from '../codecs/bits.js';
 import { fpcBytes } from '../codecs/fpc.js';
 import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../units.js';
-import { Census, type Kernels } from './kernels.js';
+import { Census, type Kernels, LOOK_UP_COLUMNS } from './kernels.js';
 import { combine, MIN_UNIT_BYTES, rankOf, UnitRecord } from './sieve.js';
 import { putEntries, thinSlots } from './slots.js';
 
@@ -27,6 +27,13 @@ export async function portableKernels(): Promise<Kernels> {
     fpc: (bytes, sizes) => eachLine(bytes, sizes, fpcBytes),
     zeros,
     histogram,
+    addRows(counts, width, sums) {
+      for (let at = 0; at + width <= counts.length; at += width)
+        for (let i = 0; i < width; i++) sums[i] += counts[at + i];
+    },
+    lookUp(table, rows, columns, out) {
+      for (let at = 0; at < rows.length; at++) out[at] = table[rows[at] * LOOK_UP_COLUMNS + columns[at]];
+    },
     sieve,
     hash(bytes, blockBytes, hashes) {
       const blocks = Math.floor(bytes.length / blockBytes);

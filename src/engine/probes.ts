@@ -50,6 +50,12 @@ export interface CountProbe {
   page(batch: Batch, page: number, row: Float64Array): void;
 }
 
+/** A count whose pages are cheaper to add together than one by one. */
+export interface RunCountProbe extends Pick<CountProbe, 'key' | 'width'> {
+  /** Adds the pages of the batch from `start` up to `end` to `row`. */
+  pages(batch: Batch, start: number, end: number, row: Float64Array): void;
+}
+
 /**
  * What a sample is drawn from.
  * - `alignedPages`: the analysed pages of one mapping within an aligned block of that many pages (a power of two, at
@@ -80,7 +86,7 @@ export interface FoldProbe<State> {
 }
 
 export interface Use {
-  count(probe: CountProbe): Later<Totals>;
+  count(probe: CountProbe | RunCountProbe): Later<Totals>;
   sample(probe: SampleProbe): Later<Totals>;
   fold<State>(probe: FoldProbe<State>): Later<State>;
   /**

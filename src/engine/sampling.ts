@@ -4,9 +4,14 @@ const Z_99_7 = 3;
 
 /** A well-mixed 32-bit function of a 32-bit number: the seeded randomness of every sample. */
 export function scramble(value: number): number {
+  return scrambleSigned(value) >>> 0;
+}
+
+/** The same bits as a signed number, which V8 need not box. */
+export function scrambleSigned(value: number): number {
   let mixed = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
-  return (mixed ^ (mixed >>> 16)) >>> 0;
+  return mixed ^ (mixed >>> 16);
 }
 
 /** The unit drawn from part `index` when `population` units are cut into `size` equal parts. */

@@ -8,6 +8,15 @@ const { High: HIGH, Count: COUNT, Tag: TAG, Words: WORDS } = Slot;
 export const RANK_MASK = 31;
 const MAX_COUNT = 2 ** 31 - 1;
 
+/** Writes the entry of one occurrence at `entries[at]`, and returns where the next goes. */
+export function writeEntry(entries: Int32Array, at: number, low: number, high: number, tag: number): number {
+  entries[at] = low;
+  entries[at + HIGH] = high;
+  entries[at + COUNT] = 1;
+  entries[at + TAG] = tag;
+  return at + WORDS;
+}
+
 /** The slot that holds a hash, or the free one where it belongs. */
 export function findSlot(slots: Int32Array, low: number, high: number): number {
   const mask = slots.length - 1;

@@ -3,7 +3,17 @@ import type { Pace } from '../pace.js';
 import { PAGE_BYTES } from '../units.js';
 import type { Batch } from '../engine/batch.js';
 import type { Kernels, PageCodecName } from '../engine/kernels.js';
-import type { CountProbe, FoldProbe, Input, Later, SampleProbe, SampleUnit, Totals, Use } from '../engine/probes.js';
+import type {
+  CountProbe,
+  FoldProbe,
+  Input,
+  Later,
+  RunCountProbe,
+  SampleProbe,
+  SampleUnit,
+  Totals,
+  Use,
+} from '../engine/probes.js';
 import { createTally, mergeTallies, type Tally, totalsOf, Unavailable } from '../engine/tally.js';
 import { WINDOW_PAGES } from '../engine/windows.js';
 import { strideFor, Thinning } from './thinning.js';
@@ -21,12 +31,13 @@ export interface ProbeStates {
   folds: Map<string, unknown>;
 }
 
-function countPages(probe: CountProbe, { rows, regionBytes }: Tally, batch: Batch): void {
-  const { regions, pageCount } = batch;
-  for (let page = 0; page < pageCount; page++) {
-    probe.page(batch, page, rows[regions[page]]);
-    regionBytes[regions[page]] += PAGE_BYTES;
-  }
+function byRuns(probe: CountProbe): RunCountProbe {
+  return {
+    ...probe,
+    pages(batch, start, end, row) {
+      for (let page = start; page < end; page++) probe.page(batch, page, row);
+    },
+  };
 }
 
 /** The probes of all chosen schemes, with one thread's state for each. */
@@ -36,7 +47,9 @@ export class ProbeSet {
   readonly states: ProbeStates = { tallies: new Map(), folds: new Map() };
   readonly sampleGroups = new Map<string, SampleGroup>();
 
-  private readonly counts: { probe: CountProbe; tally: Tally }[] = [];
+  private readonly counts: { probe: RunCountProbe; tally: Tally }[] = [];
+  /** These join the others unless the input is large enough for thinning. */
+  private readonly costly: { probe: CountProbe; tally: Tally }[] = [];
   private readonly folds = new Map<string, FoldProbe<unknown>>();
   private readonly derivations: ((input: Input) => unknown)[] = [];
   private thinning?: Thinning;
@@ -46,7 +59,7 @@ export class ProbeSet {
 
   /** What schemes register their probes with. */
   readonly use: Use = {
-    count: (probe) => this.tally(`count ${probe.key}`, probe.width, (tally) => this.counts.push({ probe, tally })),
+    count: (probe) => this.tally(`count ${probe.key}`, probe.width, (tally) => this.enrolCount(probe, tally)),
     sample: (probe) =>
       this.tally(`sample ${probe.key}`, probe.width, (tally) =>
         this.groupOf(probe).members.push({ probe, tally, row: new Float64Array(probe.width) }),
@@ -78,18 +91,21 @@ export class ProbeSet {
   /** Says how much the scan of all threads may hold, which decides how much of it the costly probes see. */
   expect(totalBytes: number): void {
     const stride = this.exact ? 1 : strideFor(totalBytes);
-    if (stride > 1 && this.counts.some(({ probe }) => probe.costly)) this.thinning = new Thinning(stride);
+    if (stride > 1 && this.costly.length > 0) this.thinning = new Thinning(stride);
+    else this.counts.push(...this.costly.splice(0).map(({ probe, tally }) => ({ probe: byRuns(probe), tally })));
   }
 
-  /** Gives one batch of the scan to every count and fold probe. */
+  /** Gives one batch of the scan to every count and fold probe. `expect` comes first. */
   add(batch: Batch): void {
-    this.thinning?.add(
-      batch,
-      this.counts.filter(({ probe }) => probe.costly),
-    );
-    for (const { probe, tally } of this.counts) {
-      if (probe.costly && this.thinning) continue;
-      countPages(probe, tally, batch);
+    this.thinning?.add(batch, this.costly);
+    const { regions, pageCount } = batch;
+    for (let start = 0, end = 1; start < pageCount; start = end++) {
+      const region = regions[start];
+      while (end < pageCount && regions[end] === region) end++;
+      for (const { probe, tally } of this.counts) {
+        probe.pages(batch, start, end, tally.rows[region]);
+        tally.regionBytes[region] += (end - start) * PAGE_BYTES;
+      }
     }
     for (const [key, probe] of this.folds) probe.add(this.states.folds.get(key), batch);
   }
@@ -123,6 +139,12 @@ export class ProbeSet {
   private outcome(): { input: Input; kernels: Kernels } {
     if (!this.finished) throw new Error('a scheme read a probe before the pass was over');
     return this.finished;
+  }
+
+  private enrolCount(probe: CountProbe | RunCountProbe, tally: Tally): void {
+    if (!('page' in probe)) this.counts.push({ probe, tally });
+    else if (probe.costly) this.costly.push({ probe, tally });
+    else this.counts.push({ probe: byRuns(probe), tally });
   }
 
   private tally(key: string, width: number, enrol: (tally: Tally) => void): Later<Totals> {

@@ -2,7 +2,7 @@
 import { BDI_CODE_COUNT } from '../codecs/bdi.js';
 import type { Batch, Column } from '../engine/batch.js';
 import { bdiCodes, fpcSizes } from '../engine/columns.js';
-import type { CountProbe } from '../engine/probes.js';
+import type { RunCountProbe } from '../engine/probes.js';
 import { LINE_BYTES } from '../units.js';
 
 export interface LineHistogram {
@@ -10,7 +10,7 @@ export interface LineHistogram {
   width: number;
   column: Column<Uint8Array>;
   /** Sums the histogram over all pages. */
-  probe: CountProbe;
+  probe: RunCountProbe;
 }
 
 function lineHistogram(key: string, values: Column<Uint8Array>, width: number): LineHistogram {
@@ -19,11 +19,10 @@ function lineHistogram(key: string, values: Column<Uint8Array>, width: number): 
     batch.kernels.histogram(batch.column(values), width, counts);
     return counts;
   }
-  function page(batch: Batch, index: number, row: Float64Array): void {
-    const counts = batch.column(column);
-    for (let i = 0, at = index * width; i < width; i++) row[i] += counts[at + i];
+  function pages(batch: Batch, start: number, end: number, row: Float64Array): void {
+    batch.kernels.addRows(batch.column(column).subarray(start * width, end * width), width, row);
   }
-  return { width, column, probe: { key, width, page } };
+  return { width, column, probe: { key, width, pages } };
 }
 
 /** The size of a page whose lines of kind i take `lineBytes(i)` each. */

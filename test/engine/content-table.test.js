@@ -1,13 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import {
-  addContents,
-  ContentCensus,
-  createContentTable,
-  mergeContentTables,
-  tagOf,
-} from '../../dist/src/engine/content-table.js';
+import { ContentCensus } from '../../dist/src/engine/content-census.js';
+import { addContents, createContentTable, mergeContentTables, tagOf } from '../../dist/src/engine/content-table.js';
 import { loadKernels } from '../../dist/src/engine/load-kernels.js';
 import { scramble } from '../../dist/src/engine/sampling.js';
 import { rankOf } from '../../dist/src/engine/sieve.js';

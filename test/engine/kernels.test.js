@@ -8,6 +8,7 @@ import { loadKernels } from '../../dist/src/engine/load-kernels.js';
 import { nativeKernels } from '../../dist/src/engine/native-kernels.js';
 import { selectUnits } from '../../dist/src/engine/sieve.js';
 import { bdiHistogram, fpcHistogram } from '../../dist/src/schemes/line-histograms.js';
+import { packedSizes } from '../../dist/src/schemes/memory/cram-group.js';
 import { seededRandom, structuredLines, structuredPages } from '../support/lines.js';
 
 const portable = await loadKernels('portable', ['lz4', 'zstd']);
@@ -19,11 +20,15 @@ function columnsOf(kernels, bytes) {
   const selected = [8, 16, 32, 64, 256, 4096].flatMap((unitBytes) =>
     [0, 1, 3].map((minRank) => selectUnits(batch, unitBytes, minRank).slice()),
   );
+  const linesBySize = new Float64Array(fpcHistogram.width).fill(1);
+  fpcHistogram.probe.pages(batch, 1, batch.pageCount, linesBySize);
   return [
     ...[bdiCodes, fpcSizes, zeros, lineHashes, pageHashes, bdiHistogram.column, fpcHistogram.column].map((column) =>
       batch.column(column),
     ),
     selected,
+    batch.column(packedSizes),
+    linesBySize,
   ];
 }
 
@@ -56,6 +61,12 @@ for (const kernels of nativeKernels(loadAddon().addon)) {
     );
   });
 }
+
+test('sums of rows outgrow 16 bits', () => {
+  const sums = new Float64Array(3);
+  nativeKernels(loadAddon().addon)[0].addRows(new Uint8Array(3 * 1000).fill(255), 3, sums);
+  assert.deepEqual([...sums], [255_000, 255_000, 255_000]);
+});
 
 test('a kernel refuses an output array that is too short', () => {
   const [kernels] = nativeKernels(loadAddon().addon);

@@ -1,9 +1,8 @@
 /** The distinct contents of whole pages, over all images and within each. */
 import { pageHashes, zeros } from '../../engine/columns.js';
+import { censusOf, type ContentCensus } from '../../engine/content-census.js';
 import {
   addContents,
-  censusOf,
-  type ContentCensus,
   type ContentTable,
   createContentTable,
   mergeContentTables,
@@ -13,6 +12,7 @@ import { Census } from '../../engine/kernels.js';
 import type { FoldProbe, Later, Use } from '../../engine/probes.js';
 import { scramble } from '../../engine/sampling.js';
 import { rankOf } from '../../engine/sieve.js';
+import { Slot, writeEntry } from '../../engine/slots.js';
 import { addRow } from '../../engine/tally.js';
 import { REGION_KINDS } from '../../regions/kinds.js';
 import { PAGE_BYTES } from '../../units.js';
@@ -40,11 +40,11 @@ export function saltOf(image: number): number {
  */
 export function distinctPages(use: Use, perImage = false): Later<DistinctPages> {
   const state = use.fold(probe(perImage));
-  return () => {
+  return use.derive(() => {
     const { table, zeroPagesByRegion } = state();
     const zeroPages = zeroPagesByRegion.reduce((sum, pages) => sum + pages, 0);
     return { contents: censusOf(table), table, zeroPages, zeroPagesByRegion };
-  };
+  });
 }
 
 /** How often each distinct hash occurs. */
@@ -71,14 +71,15 @@ function probe(perImage: boolean): FoldProbe<{ table: ContentTable; zeroPagesByR
       const { census } = batch.column(zeros);
       const image = perImage ? batch.origin.image : 0;
       const salt = perImage ? saltOf(image) : 0;
-      const entries: number[] = [];
+      const entries = batch.allocate(probe, Int32Array, Slot.Words);
+      let end = 0;
       for (let page = 0; page < batch.pageCount; page++) {
         const region = batch.regions[page];
         const high = hashes[2 * page + 1];
         if (census[page * Census.Width + Census.NullUnits] === PAGE_BYTES) zeroPagesByRegion[region]++;
-        else entries.push(hashes[2 * page] ^ salt, high, 1, tagOf(rankOf(high), region, image));
+        else end = writeEntry(entries, end, hashes[2 * page] ^ salt, high, tagOf(rankOf(high), region, image));
       }
-      addContents(table, new Int32Array(entries), batch.kernels);
+      addContents(table, entries.subarray(0, end), batch.kernels);
     },
     merge(into, other, kernels) {
       mergeContentTables(into.table, other.table, kernels);

@@ -1,6 +1,6 @@
 import { indexBits } from '../../codecs/bits.js';
 import { contentCapacity } from '../../engine/content-capacity.js';
-import type { ContentCensus } from '../../engine/content-table.js';
+import type { ContentCensus } from '../../engine/content-census.js';
 import type { Later, Use } from '../../engine/probes.js';
 import { LINE_BYTES, PAGE_BYTES } from '../../units.js';
 import { quotient } from '../details.js';

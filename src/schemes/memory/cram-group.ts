@@ -4,6 +4,7 @@ import type { BitReader, BitWriter } from '../../codecs/bits.js';
 import { FPC, fpcBytes } from '../../codecs/fpc.js';
 import type { Batch } from '../../engine/batch.js';
 import { bdiCodes, fpcSizes } from '../../engine/columns.js';
+import { lookUpTable } from '../../engine/kernels.js';
 import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 
 export const GROUP_LINES = 4;
@@ -48,15 +49,13 @@ export function packedBytes(code: number, fpcSizeBytes: number): number {
   return 1 + Math.min(BDI_MASKED_BYTES[code], fpcSizeBytes);
 }
 
-/** `packedBytes` at `fpcSizeBytes << 4 | code`: the smaller of the two is too irregular for a branch. */
-const PACKED_BYTES = Uint8Array.from({ length: (LINE_BYTES + 1) << 4 }, (_, i) => packedBytes(i & 15, i >> 4));
+let packedBytesTable: Uint8Array | undefined;
 
 /** Per line, its `packedBytes`. */
 export function packedSizes(batch: Batch): Uint8Array {
-  const codes = batch.column(bdiCodes);
-  const fpc = batch.column(fpcSizes);
+  packedBytesTable ??= lookUpTable((fpcSizeBytes, code) => packedBytes(code, fpcSizeBytes));
   const sizes = batch.allocate(packedSizes, Uint8Array, LINES_PER_PAGE);
-  for (let line = 0; line < sizes.length; line++) sizes[line] = PACKED_BYTES[(fpc[line] << 4) | codes[line]];
+  batch.kernels.lookUp(packedBytesTable, batch.column(fpcSizes), batch.column(bdiCodes), sizes);
   return sizes;
 }
 

@@ -3,7 +3,7 @@
  * can be full of any one constant. Hardware would derive them with a keyed cryptographic hash, against attackers; a
  * fast mixer collides with other data just as rarely.
  */
-import { scramble } from '../../engine/sampling.js';
+import { scrambleSigned as mix } from '../../engine/sampling.js';
 import { LINE_BYTES } from '../../units.js';
 
 const LINE_WORDS = LINE_BYTES / 4;
@@ -16,9 +16,6 @@ const KEY = 0x4352414d;
 const PAIR = 0x22222222;
 const QUAD = 0x44444444;
 const INVALID = 0x11111111;
-
-/** Signed, as the words that it is compared with are. */
-const mix = (value: number): number => scramble(value) | 0;
 
 /** The seed of a line's markers. Seeds count up by one within a page, which saves a scan the address arithmetic. */
 export function markerSeed(address: number): number {
@@ -47,4 +44,13 @@ export function markedLines(seed: number, words: Int32Array, at: number, flip = 
   if (marker !== INVALID) return 1;
   for (let i = 0; i < TAIL_WORD; i++) if ((words[at + i] ^ flip) !== invalidWord(seed, i)) return 1;
   return 0;
+}
+
+/** Whether any of some slots, whose seeds count up, ends like a marker. It spares a scan `markedLines` on each. */
+export function endsInMarker(firstSeed: number, words: Int32Array, at: number, slotCount: number): boolean {
+  for (let slot = 0; slot < slotCount; slot++) {
+    const marker = words[at + slot * LINE_WORDS + TAIL_WORD] ^ mix((firstSeed + slot) | 0);
+    if (marker === PAIR || marker === QUAD || marker === INVALID) return true;
+  }
+  return false;
 }

@@ -15,7 +15,7 @@ import {
   packedSizes,
   PAYLOAD_BYTES,
 } from './cram-group.js';
-import { markedLines, markerSeed } from './cram-markers.js';
+import { endsInMarker, markedLines, markerSeed } from './cram-markers.js';
 import { CramMemory, INVERSION_TABLE_BYTES, inversionBitmapBytes, MARKER_STATE_BYTES } from './cram-memory.js';
 import { cramSeries } from './cram-series.js';
 import { CRAM_FORMS, CramCache } from './cram-trace.js';
@@ -48,6 +48,7 @@ const Row = { PairsWithin64: 5, Collisions: 6, LinesAtCommonestLevel: 7, Width: 
 /** The lines of a page that stay raw and look like a marker. */
 function countCollisions({ words, addresses }: Batch, page: number, sizes: Uint8Array): number {
   const firstSeed = markerSeed(addresses[page]);
+  if (!endsInMarker(firstSeed, words, page * LINES_PER_PAGE * LINE_WORDS, LINES_PER_PAGE)) return 0;
   let collisions = 0;
   for (let index = 0, line = page * LINES_PER_PAGE; index < LINES_PER_PAGE; index++, line++) {
     if (markedLines((firstSeed + index) | 0, words, line * LINE_WORDS) === 1) continue;

@@ -1,9 +1,8 @@
 /** The distinct non-zero contents of aligned units of one size: what every line deduplication starts from. */
 import { zeros } from '../../engine/columns.js';
+import { censusOf, type ContentCensus } from '../../engine/content-census.js';
 import {
   addContents,
-  censusOf,
-  type ContentCensus,
   type ContentTable,
   createContentTable,
   mergeContentTables,

@@ -1,6 +1,6 @@
 /** J. P. Stevenson, "Fine-Grain In-Memory Deduplication for Large-Scale Workloads", chapter 5. */
 import { contentCapacity } from '../../engine/content-capacity.js';
-import type { ContentSum } from '../../engine/content-table.js';
+import type { ContentSum } from '../../engine/content-census.js';
 import type { Details } from '../../report/report.js';
 import { LINE_BYTES } from '../../units.js';
 import { defineScheme } from '../scheme.js';

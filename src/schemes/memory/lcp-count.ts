@@ -39,6 +39,7 @@ export const lcpLayouts = {
 export type LcpCodecName = keyof typeof lcpLayouts;
 
 const PHYSICAL_SIZES = [0, 512, 1024, 2048, 4096];
+const sizeIndexOf = (sizeBytes: number): number => 32 - Math.clz32(sizeBytes >> 9);
 
 const Row = {
   /** Also what one read of every page moves, since a need is a whole number of bursts. */
@@ -72,7 +73,7 @@ export function lcpProbe(codecs: readonly LcpCodecName[]): CountProbe {
       row[Row.Exceptions] += best[at + Layout.Exceptions];
       row[Row.PayloadBytes] += best[at + Layout.Payload];
       row[Row.DeadSlotBytes] += best[at + Layout.Exceptions] * best[at + Layout.Target];
-      row[Row.PagesBySize + PHYSICAL_SIZES.indexOf(physicalBytes(best[at + Layout.Need]))]++;
+      row[Row.PagesBySize + sizeIndexOf(physicalBytes(best[at + Layout.Need]))]++;
       row[Row.PagesByTarget + best[at + Layout.Target]]++;
     },
   };

@@ -48,14 +48,14 @@ export interface LcpCodec {
   /** The kinds that can fit a slot, by rising size. The first is the zero line. */
   kinds: readonly number[];
   /** By kind. */
-  sizeBytes: ArrayLike<number>;
+  sizeBytes: readonly number[];
   /** Rising. */
   targetsBytes: readonly number[];
 }
 
 function bdiCodec(sizeBytes: ArrayLike<number>): LcpCodec {
   const kinds = Object.values(BdiCode).filter((code) => code !== BdiCode.Raw);
-  return { kinds, sizeBytes, targetsBytes: [...new Set(kinds.map((code) => sizeBytes[code]))] };
+  return { kinds, sizeBytes: Array.from(sizeBytes), targetsBytes: [...new Set(kinds.map((code) => sizeBytes[code]))] };
 }
 
 /** The mask is stored in the slot, without which a line cannot be decoded. */
@@ -95,19 +95,27 @@ export function chooseLayout(
   layouts: Uint16Array,
   at: number,
 ): void {
-  const isZero = linesByKind[from + kinds[0]] === LINES_PER_PAGE;
-  setLayout(layouts, at, isZero ? ZERO_PAGE : RAW_PAGE, 0, 0);
-  if (isZero) return;
+  if (linesByKind[from + kinds[0]] === LINES_PER_PAGE) return setLayout(layouts, at, ZERO_PAGE, 0, 0);
+  // Any layout of a page's size beats the raw page, which is why that starts with more exceptions than there can be.
+  let bestTarget = RAW_PAGE;
+  let bestExceptions = LINES_PER_PAGE + 1;
+  let bestPayload = 0;
+  let bestNeed = PAGE_BYTES;
   let exceptions = LINES_PER_PAGE;
   let payloadBytes = 0;
-  let next = 0;
-  for (const targetBytes of targetsBytes) {
+  for (let index = 0, next = 0; index < targetsBytes.length; index++) {
+    const targetBytes = targetsBytes[index];
     for (; next < kinds.length && sizeBytes[kinds[next]] <= targetBytes; next++) {
       const lines = linesByKind[from + kinds[next]];
       exceptions -= lines;
       payloadBytes += lines * sizeBytes[kinds[next]];
     }
-    if (beats(neededBytes(targetBytes, exceptions), exceptions, layouts, at))
-      setLayout(layouts, at, targetBytes, exceptions, payloadBytes);
+    const need = neededBytes(targetBytes, exceptions);
+    if (need > bestNeed || (need === bestNeed && exceptions >= bestExceptions)) continue;
+    bestTarget = targetBytes;
+    bestExceptions = exceptions;
+    bestPayload = payloadBytes;
+    bestNeed = need;
   }
+  setLayout(layouts, at, bestTarget, bestTarget === RAW_PAGE ? 0 : bestExceptions, bestPayload);
 }

@@ -2,7 +2,8 @@
 import type { Batch } from '../../engine/batch.js';
 import { zeros } from '../../engine/columns.js';
 import { contentCapacity } from '../../engine/content-capacity.js';
-import { censusOf, type ContentTable } from '../../engine/content-table.js';
+import { censusOf } from '../../engine/content-census.js';
+import type { ContentTable } from '../../engine/content-table.js';
 import type { HistoryProbe, SeriesUse } from '../../engine/probes.js';
 import { selectUnits, UnitRecord } from '../../engine/sieve.js';
 import { findSlot, Slot } from '../../engine/slots.js';

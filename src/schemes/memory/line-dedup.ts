@@ -1,7 +1,7 @@
 /** J. P. Stevenson, "Fine-Grain In-Memory Deduplication for Large-Scale Workloads", chapter 2. */
 import { zeros } from '../../engine/columns.js';
 import { contentCapacity } from '../../engine/content-capacity.js';
-import type { ContentCensus } from '../../engine/content-table.js';
+import type { ContentCensus } from '../../engine/content-census.js';
 import { Census } from '../../engine/kernels.js';
 import type { CountProbe } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';

@@ -1,6 +1,6 @@
 import { zeros } from '../../engine/columns.js';
 import { contentCapacity } from '../../engine/content-capacity.js';
-import type { ContentSum } from '../../engine/content-table.js';
+import type { ContentSum } from '../../engine/content-census.js';
 import { Census } from '../../engine/kernels.js';
 import type { CountProbe, Input, Measure } from '../../engine/probes.js';
 import type { Details } from '../../report/report.js';

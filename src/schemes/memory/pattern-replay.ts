@@ -2,7 +2,7 @@
  * Replays a snapshot through the tracking table in bounded memory. The table is direct-mapped, so its entries do not
  * affect one another: replaying all the blocks of some entries is exact for those, and they are a sample of the rest.
  */
-import type { ContentSum } from '../../engine/content-table.js';
+import type { ContentSum } from '../../engine/content-census.js';
 import type { Later, Use } from '../../engine/probes.js';
 import { ratioError } from '../../engine/sampling.js';
 import { selectUnits, UnitRecord } from '../../engine/sieve.js';

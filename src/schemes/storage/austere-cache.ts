@@ -1,6 +1,7 @@
 /** Wang, Li, Xia, Kruus, Debnath and Lee, "Austere Flash Caching with Deduplication and Compression". */
 import { contentCapacity } from '../../engine/content-capacity.js';
-import { ContentCensus, type ContentSum, type ContentTable, createContentTable } from '../../engine/content-table.js';
+import { ContentCensus, type ContentSum } from '../../engine/content-census.js';
+import { type ContentTable, createContentTable } from '../../engine/content-table.js';
 import type { Input, SeriesUse, Use } from '../../engine/probes.js';
 import type { Figures } from '../../report/report.js';
 import { MiB, PAGE_BYTES } from '../../units.js';

@@ -1,6 +1,6 @@
 /** Tan and others, "Improving the Performance of Deduplication-Based Storage Cache via Content-Driven Cache Management Methods". */
 import { contentCapacity } from '../../engine/content-capacity.js';
-import type { ContentCensus } from '../../engine/content-table.js';
+import type { ContentCensus } from '../../engine/content-census.js';
 import type { Input, SeriesUse } from '../../engine/probes.js';
 import type { Details, Figures } from '../../report/report.js';
 import { LruOrder } from '../../trace/storage/address-order.js';

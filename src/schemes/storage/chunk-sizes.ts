@@ -1,11 +1,7 @@
 /** The LZ4 sizes of a sample of distinct chunks. Drawn by content, it holds a chunk once however many copies it has. */
 import type { Batch } from '../../engine/batch.js';
-import {
-  ContentCensus,
-  type ContentTable,
-  createContentTable,
-  mergeContentTables,
-} from '../../engine/content-table.js';
+import { ContentCensus } from '../../engine/content-census.js';
+import { type ContentTable, createContentTable, mergeContentTables } from '../../engine/content-table.js';
 import type { FoldProbe } from '../../engine/probes.js';
 import { contentError, unseenShare } from '../../engine/sampling.js';
 import { PAGE_BYTES } from '../../units.js';

@@ -1,10 +1,9 @@
 /** Memory as a disk: aligned chunks of whole pages, fingerprinted from the hashes of those pages. */
 import type { Batch } from '../../engine/batch.js';
 import { pageHashes } from '../../engine/columns.js';
+import { censusOf, type ContentCensus } from '../../engine/content-census.js';
 import {
   addContents,
-  censusOf,
-  type ContentCensus,
   type ContentTable,
   createContentTable,
   mergeContentTables,
