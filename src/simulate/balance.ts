@@ -2,21 +2,22 @@
 
 /** The time of the slower designs on the example service, in multiples of a typical design's. */
 const COSTS = new Map([
-  ['morc', 12],
+  ['morc', 16],
   ['morc-prop', 12],
+  ['toggle-aware', 6],
   ['thesaurus', 6],
   ['2dcc', 4],
+  ['dylect', 4],
   ['llc-dedup', 4],
-  ['toggle-aware', 4],
-  ['caba', 3],
-  ['cooperative-cache', 3],
   ['ddc', 3],
-  ['dylect', 3],
-  ['hicamp', 3],
+  ['dmc', 3],
   ['line-sharing', 3],
-  ['mxt', 3],
-  ['camp-global', 2],
+  ['aging-rf', 2],
+  ['caba', 2],
+  ['cooperative-cache', 2],
   ['fvc', 2],
+  ['hicamp', 2],
+  ['mxt', 2],
   ['zca-unified', 2],
 ]);
 
