@@ -15,7 +15,7 @@ export type AddonStatus = { addon: Addon; problem?: undefined } | { addon?: unde
 const REQUIRED_EXPORTS = {
   capture: [
     ...['systemPageBytes', 'findOccupied', 'findFileData', 'readPages', 'pause', 'seesFrames', 'tryFeatures'],
-    ...['createRepeatFinder', 'releaseIdleArenas', 'optInToKsm', 'become'],
+    ...['createRepeatFinder', 'releaseIdleArenas', 'fixMmapThreshold', 'optInToKsm', 'become'],
   ],
   kernels: ['instructionSets', 'openCodec'],
 };

@@ -49,11 +49,13 @@ async function serve(flags: ServeFlags): Promise<void> {
   }
   const intervalMs = parseDuration(flags.interval);
   if (intervalMs === 0) throw new MemfoldError('usage', '--interval cannot be 0. Give a duration, such as 60s.');
-  const [{ Scanner }, { listen, metricsUrl }, { safeText }] = await Promise.all([
+  const [{ Scanner }, { listen, metricsUrl }, { safeText }, { returnFreedBuffers }] = await Promise.all([
     import('../../src/serve/scanner.js'),
     import('../../src/serve/server.js'),
     import('../../src/render/safe-text.js'),
+    import('../steady-memory.js'),
   ]);
+  returnFreedBuffers();
   const scanner = new Scanner({
     ...targetOptionsOf([], flags),
     ...schemeOptionsOf({ schemes: DEFAULT_SCHEMES, ...flags }),

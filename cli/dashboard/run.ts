@@ -5,6 +5,7 @@ import type { Scheme } from '../../src/schemes/scheme.js';
 import { chooseSchemes, loadSchemes } from '../../src/schemes/select.js';
 import type { WatchOptions } from '../../src/watch/options.js';
 import { findingOptionsOf, schemeOptionsOf } from '../options.js';
+import { returnFreedBuffers } from '../steady-memory.js';
 import { writeOutput } from '../streams.js';
 import { isInteractive, styleOf } from '../terminal.js';
 import { guarded } from './ending.js';
@@ -44,6 +45,7 @@ export async function runTop(request: TopRequest): Promise<void> {
   await chooseSchemes(options);
   if (request.record !== undefined) new OutputFile(request.record, { force: request.force }).close();
   const Dashboard = isDashboard ? (await import('./dashboard.js')).Dashboard : undefined;
+  returnFreedBuffers();
   const model = new Model(schemes, request.file !== undefined);
   const session = new TopSession(request, model, isDashboard);
   // The reader of a pipe has left, or the terminal has gone.

@@ -4,6 +4,7 @@ import { MemfoldError } from '../../src/errors.js';
 import { safeText } from '../../src/render/safe-text.js';
 import type { WatchFrame, WatchOptions } from '../../src/watch/options.js';
 import { watch, type Watcher } from '../../src/watch/watch.js';
+import { createCollector } from '../steady-memory.js';
 import { Job } from './job.js';
 import type { Model } from './model.js';
 import type { TopRequest } from './request.js';
@@ -11,7 +12,7 @@ import type { TopRequest } from './request.js';
 /** Time for a server that was just started to listen. */
 const LAUNCH_LOAD_DELAY_MS = 2000;
 const QUOTED_OUTPUT_LINES = 20;
-export const LOAD_MARKS = { start: 'load start', end: 'load end' } as const;
+const LOAD_MARKS = { start: 'load start', end: 'load end' } as const;
 
 /** The dashboard, or lines of text. */
 export interface Display {
@@ -121,6 +122,7 @@ export class TopSession {
 
   private async follow(watcher: Watcher): Promise<void> {
     const { model, ending } = this;
+    const collectGarbage = createCollector();
     for await (const frame of watcher) {
       // A frame that was under way must not change a paused screen.
       while (model.isPaused && !ending.signal.aborted) await new Promise<void>((resolve) => (this.wake = resolve));
@@ -130,6 +132,7 @@ export class TopSession {
       await this.display?.showFrame(frame);
       if (this.isLast(frame)) return;
       if (frame.number === 1) this.startClocks();
+      collectGarbage();
     }
     const { reason } = await watcher.done;
     if (reason === 'stopped') return;

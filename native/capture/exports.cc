@@ -137,6 +137,8 @@ Napi::Value ReleaseArenas(const Napi::CallbackInfo& info) {
   return RangeSearch::Start(info.Env(), [count](std::vector<Range>&) { ReleaseIdleArenas(count); });
 }
 
+void FixThreshold(const Napi::CallbackInfo&) { FixMmapThreshold(); }
+
 Napi::Value SeesFrames(const Napi::CallbackInfo& info) { return Napi::Boolean::New(info.Env(), FramesAreVisible()); }
 
 Napi::Value TryFeatures(const Napi::CallbackInfo& info) {
@@ -169,6 +171,7 @@ Napi::Object Exports(Napi::Env env) {
   exports["tryFeatures"] = Napi::Function::New(env, TryFeatures);
   exports["createRepeatFinder"] = Napi::Function::New(env, CreateRepeatFinder);
   exports["releaseIdleArenas"] = Napi::Function::New(env, ReleaseArenas);
+  exports["fixMmapThreshold"] = Napi::Function::New(env, FixThreshold);
   exports["optInToKsm"] = Napi::Function::New(env, OptIn);
   exports["become"] = Napi::Function::New(env, BecomeProgram);
   return exports;

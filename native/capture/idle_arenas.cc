@@ -1,5 +1,6 @@
 #include "capture/idle_arenas.h"
 
+#include <malloc.h>
 #include <sys/mman.h>
 
 #include <array>
@@ -41,6 +42,12 @@ void ReleaseIdleArenas(int count) {
   } catch (const std::system_error&) {
     // Without a thread to spare, the memory stays with glibc.
   }
+}
+
+void FixMmapThreshold() {
+#if defined(M_MMAP_THRESHOLD)
+  mallopt(M_MMAP_THRESHOLD, 128 << 10);
+#endif
 }
 
 }  // namespace memfold::capture

@@ -1,4 +1,4 @@
-// Gives back the memory that threads of this process freed before they ended.
+// Gives back memory that this process has freed and that glibc would keep.
 #pragma once
 
 namespace memfold::capture {
@@ -7,5 +7,9 @@ namespace memfold::capture {
 // inherits the arena of one that ended, so `count` of them allocate what is free there, drop its pages, and free it.
 // No setting of the allocator changes, and with another allocator this is merely useless.
 void ReleaseIdleArenas(int count);
+
+// Blocks from 128 KiB up get mappings of their own, until one is freed: then glibc raises that threshold, to as much as
+// 32 MiB. Setting it, even to the same value, stops that.
+void FixMmapThreshold();
 
 }  // namespace memfold::capture

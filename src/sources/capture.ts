@@ -37,6 +37,8 @@ export interface Capture {
   createRepeatFinder(byContent: boolean): RepeatFinder;
   /** Gives the system what glibc still holds for the last `count` threads of this process that ended. */
   releaseIdleArenas(count: number): Promise<unknown>;
+  /** From now on, glibc gives each large block of this process back to the system when it is freed. */
+  fixMmapThreshold(): void;
   /** Returns 0 or an errno. */
   optInToKsm(): number;
   /** Replaces this process, or returns an errno. */
