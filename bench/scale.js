@@ -1,9 +1,13 @@
+import assert from 'node:assert/strict';
 import { closeSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { MEMFOLD, printTable, race, runTimed } from './support/measure.js';
 
 export const title = 'The default report on 1 GiB and on 10 GiB';
 
+const DEDUP_IDS = ['line-dedup', 'hicamp', 'ksm'];
+const HEADLINE_IDS = ['line-dedup-headline', 'hicamp-headline', 'ksm'];
+const HEADLINES = new URL('support/headlines.js', import.meta.url).href;
 const COPIES = 10;
 /** The high word of a user-space pointer that is too large to be a common number. */
 const POINTER_HIGH_WORDS = { first: 0x100, count: 0x8000 - 0x100 };
@@ -34,16 +38,21 @@ function writeCopies(from, to) {
 
 const analyze = (file, ...flags) => [...MEMFOLD, 'analyze', file, '--format', 'raw', '--json', ...flags];
 
-function capacityOf(file, id, ...flags) {
-  const { stdout } = runTimed(analyze(file, '--schemes', id, ...flags), { keepOutput: true });
-  return JSON.parse(stdout).schemes[0].capacity;
+function capacitiesOf(file, ids, ...flags) {
+  const { stdout } = runTimed(analyze(file, '--schemes', ids.join(), ...flags), { keepOutput: true });
+  const { schemes } = JSON.parse(stdout);
+  return ids.map((id) => schemes.find((scheme) => scheme.id === id).capacity);
 }
 
-function accuracyRow(name, file, id, exactFits) {
-  const { storedBytes, errorBytes } = capacityOf(file, id);
-  const percent = (bytes) => `${((100 * bytes) / storedBytes).toFixed(2)}%`;
-  const difference = exactFits ? percent(storedBytes - capacityOf(file, id, '--exact').storedBytes) : 'not run';
-  return [name, id, percent(errorBytes), difference];
+/** The exact run takes about two thirds of the input in memory. */
+function accuracyRows(name, file) {
+  const sampled = capacitiesOf(file, DEDUP_IDS);
+  assert.deepEqual(capacitiesOf(file, HEADLINE_IDS, '--plugin', HEADLINES), sampled);
+  const exact = capacitiesOf(file, HEADLINE_IDS, '--plugin', HEADLINES, '--exact', '--threads', '1');
+  return sampled.map(({ storedBytes, errorBytes }, at) => {
+    const percent = (bytes) => `${((100 * bytes) / exact[at].storedBytes).toFixed(2)}%`;
+    return [name, DEDUP_IDS[at], percent(errorBytes), percent(storedBytes - exact[at].storedBytes)];
+  });
 }
 
 export async function run({ folder, corpus }) {
@@ -58,12 +67,11 @@ export async function run({ folder, corpus }) {
       `${peakMiB.toFixed(0)} MiB`,
     ];
     printTable([['Input', 'Wall time', 'Growth', 'Peak RSS'], row('1 GiB', one), row('10 GiB', ten)]);
-    console.log('\nExact tables of lines take several times the input in memory, so at 10 GiB only ksm has one.\n');
-    const ids = ['line-dedup', 'hicamp', 'ksm'];
+    console.log();
     printTable([
       ['Input', 'Scheme', 'Stated error', 'Against --exact'],
-      ...ids.map((id) => accuracyRow('1 GiB', small, id, true)),
-      ...ids.map((id) => accuracyRow('10 GiB', large, id, id === 'ksm')),
+      ...accuracyRows('1 GiB', small),
+      ...accuracyRows('10 GiB', large),
     ]);
   } finally {
     rmSync(large, { force: true });

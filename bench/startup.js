@@ -3,26 +3,25 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { startCompiler } from './support/corpus.js';
-import { median, MEMFOLD, printTable, race, runTimed } from './support/measure.js';
+import { MEMFOLD, printTable, race, runTimed } from './support/measure.js';
 
 export const title = 'Start to finish: --help, and the full report on a live service';
 
 const HELP_ROUNDS = 21;
 const REPORT_ROUNDS = 5;
+/** With these, the report still has its regions and findings. */
+const TODAY = 'ksm,zram-lz4';
 
 /** The snapshot comes last, because it leaves the service much larger. */
 async function raceOnService(node, folder) {
-  const service = await startCompiler(node, [], 'snapshotter.js');
+  const service = await startCompiler({ node, file: 'snapshotter.js', args: ['small'] });
   try {
     const analyze = [...MEMFOLD, 'analyze', '--pid', String(service.pid), '--json'];
-    const reports = Array.from({ length: REPORT_ROUNDS }, () => runTimed(analyze, { keepOutput: true }));
+    const [full, short] = race([analyze, [...analyze, '--schemes', TODAY]], REPORT_ROUNDS);
+    const { memory } = JSON.parse(runTimed(analyze, { keepOutput: true }).stdout);
     service.stdin.write(`${join(folder, 'service.heapsnapshot')}\n`);
     const [snapshotSeconds] = await once(service.stdout, 'data');
-    return {
-      analyzedMiB: JSON.parse(reports[0].stdout).memory.analyzedBytes / 2 ** 20,
-      reportSeconds: median(reports.map(({ seconds }) => seconds)),
-      snapshotSeconds: Number(snapshotSeconds),
-    };
+    return { analyzedMiB: memory.analyzedBytes / 2 ** 20, full, short, snapshotSeconds: Number(snapshotSeconds) };
   } finally {
     service.kill('SIGKILL');
   }
@@ -46,15 +45,12 @@ export async function run({ folder }) {
     ],
     HELP_ROUNDS,
   );
-  const { analyzedMiB, reportSeconds, snapshotSeconds } = await raceOnService(node, folder);
+  const { analyzedMiB, full, short, snapshotSeconds } = await raceOnService(node, folder);
+  const peer = `writeHeapSnapshot, Node ${version}`;
   printTable([
     ['Run', 'Wall time', 'Peer', 'Its time', 'Ratio'],
     row('--help', help.seconds, 'node -e 0', bare.seconds),
-    row(
-      `report on ${analyzedMiB.toFixed(0)} MiB`,
-      reportSeconds,
-      `writeHeapSnapshot, Node ${version}`,
-      snapshotSeconds,
-    ),
+    row(`the default report on ${analyzedMiB.toFixed(0)} MiB`, full.seconds, peer, snapshotSeconds),
+    row(`the same with --schemes ${TODAY}`, short.seconds, peer, snapshotSeconds),
   ]);
 }

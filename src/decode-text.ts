@@ -1,8 +1,17 @@
-/** Windows PowerShell redirects output as UTF-16. Without a byte-order mark, the zero beside an ASCII letter tells. */
-export function decodeText(bytes: Buffer): string {
-  const bigEndian = bytes[0] === 0xfe || bytes[0] === 0;
-  const littleEndian = bytes[0] === 0xff || bytes[1] === 0;
+/**
+ * Decodes the pieces of a text that starts with these bytes, and drops a byte-order mark. All but the last piece have
+ * `more` set, and an even length. Windows PowerShell redirects output as UTF-16; without a mark, the zero beside an
+ * ASCII letter tells.
+ */
+export function createTextDecoder(start: Buffer): (piece: Buffer, more?: boolean) => string {
+  const bigEndian = start[0] === 0xfe || start[0] === 0;
+  const littleEndian = start[0] === 0xff || start[1] === 0;
+  const decoder = new TextDecoder(bigEndian || littleEndian ? 'utf-16le' : 'utf-8');
   // Not every build of Node has a big-endian decoder.
-  const ordered = bigEndian ? Buffer.from(bytes.subarray(0, bytes.length & ~1)).swap16() : bytes;
-  return new TextDecoder(bigEndian || littleEndian ? 'utf-16le' : 'utf-8').decode(ordered);
+  return (piece, more) =>
+    decoder.decode(bigEndian ? Buffer.from(piece.subarray(0, piece.length & ~1)).swap16() : piece, { stream: more });
+}
+
+export function decodeText(bytes: Buffer): string {
+  return createTextDecoder(bytes)(bytes);
 }

@@ -9,9 +9,9 @@ import { openSource } from '../../dist/src/sources/open.js';
 import { openReader } from '../../dist/src/sources/readers.js';
 
 /** Starts the compiler with an empty environment, and waits until it holds its program. End it with `kill()`. */
-export async function startCompiler(node = process.execPath, nodeArgs = [], file = 'compiler.js') {
+export async function startCompiler({ node = process.execPath, file = 'compiler.js', args = [] } = {}) {
   const script = fileURLToPath(new URL(file, import.meta.url));
-  const child = spawn(node, [...nodeArgs, script], { env: {}, stdio: ['pipe', 'pipe', 'inherit'] });
+  const child = spawn(node, [script, ...args], { env: {}, stdio: ['pipe', 'pipe', 'inherit'] });
   await once(child.stdout, 'data');
   return child;
 }

@@ -84,7 +84,3 @@ export function floatsOf(bytes: Uint8Array, elementBytes: number): Float32Array 
   const type = elementBytes === 4 ? Float32Array : Float64Array;
   return new type(bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length / elementBytes);
 }
-
-export function wordsOf(bytes: Uint8Array): Int32Array {
-  return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
-}

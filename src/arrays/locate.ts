@@ -7,7 +7,8 @@ import type { Image, Range } from '../sources/image.js';
 import { firstEndingAfter } from '../sources/ranges.js';
 import type { RawReaderSpec } from '../sources/raw.js';
 import { PAGE_BYTES } from '../units.js';
-import { type ArrayReader, type FloatArray, wordsOf } from './array-reader.js';
+import type { ArrayReader, FloatArray } from './array-reader.js';
+import { wordsOf } from '../codecs/bits.js';
 import { type ArraySpec, elementCount, parseArraySpec } from './array-spec.js';
 
 /** Below this, reading an array costs more than it can tell. */

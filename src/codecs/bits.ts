@@ -119,3 +119,8 @@ export class BitReader {
     this.positionBits += -this.positionBits & 7;
   }
 }
+
+/** The same memory as 32-bit words. */
+export function wordsOf(bytes: Uint8Array): Int32Array {
+  return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+}

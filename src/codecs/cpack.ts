@@ -126,11 +126,6 @@ export const CPACK = new CpackCodec(16);
 /** Pattern-Based Partial Match: the same codes with half the dictionary. */
 export const PBPM = new CpackCodec(8);
 
-/** C-Pack's size for the line that starts at `words[at]`; the line's own size means raw. */
-export function cpackBytes(words: Int32Array, at: number, wordCount: number = LINE_WORDS): number {
-  return CPACK.sizeBytes(words, at, wordCount);
-}
-
 /** C-Pack+Z: a zero line takes nothing, and the layout's metadata marks it. */
 export function cpackZBytes(words: Int32Array, at: number, wordCount: number = LINE_WORDS): number {
   const sizeBits = CPACK.sizeBits(words, at, wordCount);

@@ -113,7 +113,7 @@ function runLength(words: Int32Array, start: number, end: number): number {
 }
 
 /** The stream can be longer than the line. Keeping such a line raw, and a flag to say so, is up to the container. */
-export class FpcCodec {
+class FpcCodec {
   readonly prefixBits: number;
   /** By set of traits, the shortest pattern that fits, on a tie the lowest prefix; and its length with the prefix. */
   private readonly prefixes = new Uint8Array(TRAIT_SETS);

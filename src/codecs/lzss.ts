@@ -16,7 +16,7 @@ function blockAt(words: Int32Array, at: number): Uint8Array {
 }
 
 /** The stream can be longer than the block. Keeping such a block raw is up to the container. */
-export class LzssCodec {
+class LzssCodec {
   readonly name: string;
   private readonly maxMatchBytes: number;
   /** By hash of a match's first bytes, the latest position; and by position, the one before it with the same hash. */

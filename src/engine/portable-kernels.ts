@@ -1,7 +1,7 @@
 /** The kernels in TypeScript: the definition that the native ones must match. */
 import xxhash from 'xxhash-wasm';
 import { bdiCode } from '../codecs/bdi.js';
-import { countOnes, isZero } from '../codecs/bits.js';
+import { countOnes, isZero, wordsOf } from '../codecs/bits.js';
 import { fpcBytes } from '../codecs/fpc.js';
 import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../units.js';
 import { Census, type Kernels, LOOK_UP_COLUMNS } from './kernels.js';
@@ -62,10 +62,6 @@ function histogram(values: Uint8Array, width: number, counts: Uint8Array): void 
   counts.fill(0, 0, (values.length / LINES_PER_PAGE) * width);
   for (let line = 0, at = 0; line < values.length; at += width)
     for (const end = line + LINES_PER_PAGE; line < end; line++) counts[at + values[line]]++;
-}
-
-function wordsOf(bytes: Uint8Array): Int32Array {
-  return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
 }
 
 function eachLine(bytes: Uint8Array, out: Uint8Array, measure: (words: Int32Array, at: number) => number): void {

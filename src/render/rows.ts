@@ -89,19 +89,26 @@ export function schemeRows(report: Pick<Report, 'schemes'>): SchemeRow[] {
 /** A scheme that covers less of the analysed memory than this cannot stand for its family. */
 const MIN_COVERED_SHARE = 0.01;
 
+/** What a scheme saves for certain. A high figure with a wide interval may be the luck of its sample. */
+const sureBytes = ({ capacity }: SchemeRow): number => (capacity ? capacity.savedBytes - capacity.errorBytes : 0);
+
 /**
  * The rows of each family's best lossless scheme, from rows in the order of `schemeRows`. The kernel family keeps its
  * best variant of each mechanism (KSM, zram, zswap), because those are separate decisions for an operator. The other
  * families show only rows that have a capacity or a bandwidth.
  */
 export function bestOfEachFamily(rows: readonly SchemeRow[], analyzedBytes: number): SchemeRow[] {
-  const winners = new Map<string, string>();
-  return rows.filter((row) => {
+  const contestOf = ({ family, id }: SchemeRow): string =>
+    family === 'kernel' ? `kernel ${id.split('-')[0]}` : family;
+  const entrants = rows.filter((row) => {
     const coveredBytes = row.result.capacity?.inputBytes ?? analyzedBytes;
     if (row.lossy || coveredBytes < MIN_COVERED_SHARE * analyzedBytes) return false;
-    if (row.family !== 'kernel' && !row.capacity && !row.bandwidth) return false;
-    const contest = row.family === 'kernel' ? `kernel ${row.id.split('-')[0]}` : row.family;
-    if (!winners.has(contest)) winners.set(contest, row.id);
-    return winners.get(contest) === row.id;
+    return row.family === 'kernel' || row.capacity !== null || row.bandwidth !== null;
   });
+  const winners = new Map<string, SchemeRow>();
+  for (const row of entrants) {
+    const best = winners.get(contestOf(row));
+    if (!best || (row.figures === row.result && sureBytes(row) > sureBytes(best))) winners.set(contestOf(row), row);
+  }
+  return entrants.filter((row) => winners.get(contestOf(row))?.id === row.id);
 }

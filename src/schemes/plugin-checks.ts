@@ -77,6 +77,8 @@ const UNIT: Rule = [
   (unit) => isRecord(unit) && isCount(unit.alignedPages ?? unit.runPages),
 ];
 
+const RUN_COUNT_RULES = [text('key'), count('width'), method('pages')];
+
 /** By the method of `use` that takes the probe. */
 const PROBE_RULES: Record<string, Rule[] | undefined> = {
   count: [text('key'), count('width'), method('page')],
@@ -92,7 +94,8 @@ const PROBE_RULES: Record<string, Rule[] | undefined> = {
 };
 
 export function probeProblem(useMethod: string, probe: unknown): string | undefined {
-  const rules = PROBE_RULES[useMethod];
+  const countsRuns = useMethod === 'count' && isRecord(probe) && !('page' in probe) && 'pages' in probe;
+  const rules = countsRuns ? RUN_COUNT_RULES : PROBE_RULES[useMethod];
   return rules && firstProblem(`the probe given to use.${useMethod}()`, probe, rules);
 }
 

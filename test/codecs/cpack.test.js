@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { CPACK, cpackBytes, CpackCodec, cpackZBytes, PBPM } from '../../dist/src/codecs/cpack.js';
+import { CPACK, CpackCodec, cpackZBytes, PBPM } from '../../dist/src/codecs/cpack.js';
 import { bytesOf, structuredLines, times, wordsOf } from '../support/lines.js';
 import { assertRoundTrips } from '../support/round-trip.js';
 
@@ -23,7 +23,7 @@ test('patterns and sizes of worked lines', () => {
   ]) {
     const counts = new Float64Array(6);
     CPACK.countPatterns(words, 0, counts);
-    assert.deepEqual([[...counts], CPACK.sizeBits(words, 0), cpackBytes(words, 0)], [patterns, bits, bytes]);
+    assert.deepEqual([[...counts], CPACK.sizeBits(words, 0), CPACK.sizeBytes(words, 0)], [patterns, bits, bytes]);
     assert.equal(cpackZBytes(words, 0), patterns[0] === 16 ? 0 : bytes);
   }
 });

@@ -55,6 +55,16 @@ test('a long list shows the best lossless scheme of each family on one screen', 
   assert.ok(text.trimEnd().split('\n').length <= 23, text);
 });
 
+test('a higher figure does not win the summary while its interval reaches below the next', () => {
+  const winnerWith = (errorShare) => {
+    const report = longReport();
+    const { capacity } = report.schemes.find(({ id }) => id === 'cache-3');
+    capacity.errorBytes = errorShare * capacity.inputBytes;
+    return renderText(report).match(/cache-\d/g);
+  };
+  assert.deepEqual([winnerWith(0.1), winnerWith(0.3)], [['cache-3'], ['cache-4']]);
+});
+
 test('the summary keeps one scheme for each kernel mechanism', () => {
   const report = longReport();
   const shares = { ksm: 0.95, 'zram-lz4': 0.3, 'zram-zstd': 0.2 };

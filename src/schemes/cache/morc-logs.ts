@@ -23,7 +23,7 @@ export const MAP_ENTRIES_PER_LINE = 8;
 /** Logs whose sizes for a line are this close count as equally good. */
 const TIE_RATIO = 1.05;
 
-export const Closed = { byData: 0, byTags: 1, byLineLimit: 2 } as const;
+const Closed = { byData: 0, byTags: 1, byLineLimit: 2 } as const;
 const STILL_OPEN = -1;
 
 export class Log {

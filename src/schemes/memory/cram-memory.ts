@@ -17,7 +17,7 @@ export function inversionBitmapBytes(memoryBytes: number): number {
 }
 
 /** The Line Inversion Table: the lines that are stored complemented. What overflows goes to a bit per line in memory. */
-export class InversionTable {
+class InversionTable {
   readonly entries = new Set<number>();
   readonly spilled = new Set<number>();
 

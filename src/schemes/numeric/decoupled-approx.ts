@@ -1,6 +1,7 @@
 /** Ghasemazar, "Efficient in-hardware compression of on-chip data", section 3.5. */
 import type { ArrayHistoryProbe } from '../../arrays/array-history.js';
-import { type FloatArray, floatsOf, wordsOf } from '../../arrays/array-reader.js';
+import { type FloatArray, floatsOf } from '../../arrays/array-reader.js';
+import { wordsOf } from '../../codecs/bits.js';
 import {
   type ArraySample,
   type ArraySampling,

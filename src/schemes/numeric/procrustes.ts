@@ -1,7 +1,8 @@
 /** Ghasemazar, "Efficient in-hardware compression of on-chip data", chapter 6. */
 import { sumOf } from '../../arithmetic.js';
 import type { ArrayHistoryProbe } from '../../arrays/array-history.js';
-import { type FloatArray, floatsOf, wordsOf } from '../../arrays/array-reader.js';
+import { type FloatArray, floatsOf } from '../../arrays/array-reader.js';
+import { wordsOf } from '../../codecs/bits.js';
 import { type ArraySample, type Piece, stretchBytes } from '../../arrays/array-sample.js';
 import type { ArraySet } from '../../arrays/array-set.js';
 import { sparseBlockBits } from '../../codecs/sparse-block.js';

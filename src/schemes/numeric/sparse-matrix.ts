@@ -1,5 +1,6 @@
 /** Reads a named matrix, dense or CSR, into its entries. */
-import { type ArrayReader, type FloatArray, wordsOf } from '../../arrays/array-reader.js';
+import type { ArrayReader, FloatArray } from '../../arrays/array-reader.js';
+import { wordsOf } from '../../codecs/bits.js';
 import type { ArrayTools } from '../../arrays/array-set.js';
 import type { ArraySpec } from '../../arrays/array-spec.js';
 import { INDEX_BYTES } from '../../arrays/locate.js';

@@ -1,4 +1,5 @@
 /** The lines of a text trace, in any of the usual encodings and line endings. */
+import { createTextDecoder } from '../../decode-text.js';
 import { MemfoldError } from '../../errors.js';
 import { type InputFile, readBytes } from '../../sources/input-file.js';
 import { KiB } from '../../units.js';
@@ -9,11 +10,6 @@ const MAX_LINE_LENGTH = 16 * KiB;
 /** Messages never quote a field, which may hold memory. */
 export function syntaxError(place: string, problem: string): MemfoldError {
   return new MemfoldError('bad-input', `${place}: ${problem}. See docs/trace-format.md.`);
-}
-
-function encodingOf(start: Buffer): string {
-  if (start[0] === 0xff && start[1] === 0xfe) return 'utf-16le';
-  return start[0] === 0xfe && start[1] === 0xff ? 'utf-16be' : 'utf-8';
 }
 
 export class TextLines {
@@ -31,13 +27,12 @@ export class TextLines {
 
   *[Symbol.iterator](): Generator<string> {
     const { file } = this;
-    // The decoder drops a byte-order mark.
-    const decoder = new TextDecoder(encodingOf(readBytes(file, 0, 2)));
+    const decode = createTextDecoder(readBytes(file, 0, 2));
     let rest = '';
     for (let offset = 0; offset < file.sizeBytes; offset += CHUNK_BYTES) {
       this.onProgress?.(offset);
       const more = offset + CHUNK_BYTES < file.sizeBytes;
-      const text = rest + decoder.decode(readBytes(file, offset, CHUNK_BYTES), { stream: more });
+      const text = rest + decode(readBytes(file, offset, CHUNK_BYTES), more);
       // A final CR may be half of a CRLF, so it waits for the next chunk.
       const lines = text.split(/\r?\n|\r(?!$)/);
       rest = more && lines[lines.length - 1].length <= MAX_LINE_LENGTH ? (lines.pop() ?? '') : '';

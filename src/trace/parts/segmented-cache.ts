@@ -29,7 +29,7 @@ export interface Replacement {
   victim(set: number, segments: number, spared: number): number;
 }
 
-export class Lru implements Replacement {
+class Lru implements Replacement {
   readonly order: RecencyLists;
 
   constructor({ sets, lines }: SegmentedCache) {
