@@ -1,6 +1,7 @@
 import { openSync, readSync } from 'node:fs';
 import { loadAddon } from '../dist/src/addon.js';
 import { nativeKernels } from '../dist/src/engine/native-kernels.js';
+import { createPageBuffer } from '../dist/src/sources/page-buffer.js';
 import { printTable } from './support/measure.js';
 
 export const title = 'The BDI and FPC columns, on one core';
@@ -11,7 +12,7 @@ const BATCHES = 1024;
 /** As in a scan, each batch is measured just after it is read, so it is in the cache. */
 export async function run({ corpus }) {
   const file = openSync(await corpus(), 'r');
-  const [bytes, copy, out] = [BATCH_BYTES, BATCH_BYTES, BATCH_BYTES / 64].map((size) => new Uint8Array(size));
+  const [bytes, copy, out] = [BATCH_BYTES, BATCH_BYTES, BATCH_BYTES / 64].map(createPageBuffer);
   const jobs = [{ set: '', column: 'memcpy', work: () => copy.set(bytes), ms: 0 }];
   for (const column of ['bdi', 'fpc']) {
     for (const kernels of nativeKernels(loadAddon().addon)) {

@@ -1,3 +1,5 @@
+import { wordsOf } from '../codecs/bits.js';
+import { createPageBuffer } from '../sources/page-buffer.js';
 import { LINES_PER_PAGE, PAGE_BYTES } from '../units.js';
 import type { Kernels } from './kernels.js';
 
@@ -26,6 +28,7 @@ export class Batch {
   pageCount = 0;
   /** In a scan, about how much all its batches hold; 0 where that is not known. */
   expectedBytes = 0;
+  /** Another view of it needs its `byteOffset`, which is not 0. */
   bytes: Uint8Array;
   /** `bytes` as little-endian 32-bit words, 16 per line. */
   words: Int32Array;
@@ -47,11 +50,11 @@ export class Batch {
     readonly kernels: Kernels,
     readonly capacityPages: number,
   ) {
-    this.buffer = new Uint8Array(capacityPages * PAGE_BYTES);
+    this.buffer = createPageBuffer(capacityPages * PAGE_BYTES);
     this.addresses = new Float64Array(capacityPages);
     this.regions = new Uint8Array(capacityPages);
     this.bytes = this.buffer.subarray(0, 0);
-    this.words = new Int32Array(this.buffer.buffer, 0, 0);
+    this.words = wordsOf(this.bytes);
   }
 
   get lineCount(): number {
@@ -62,7 +65,7 @@ export class Batch {
   seal(pageCount: number): this {
     this.pageCount = pageCount;
     this.bytes = this.buffer.subarray(0, pageCount * PAGE_BYTES);
-    this.words = new Int32Array(this.buffer.buffer, 0, this.bytes.length / 4);
+    this.words = wordsOf(this.bytes);
     this.columns.clear();
     this.lastColumn = undefined;
     return this;

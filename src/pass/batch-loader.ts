@@ -3,6 +3,7 @@ import { regionIndex } from '../regions/kinds.js';
 import { type Image, type PageReader, PageState } from '../sources/image.js';
 import { firstEndingAfter } from '../sources/ranges.js';
 import { openReader } from '../sources/readers.js';
+import { createPageBuffer } from '../sources/page-buffer.js';
 import { PAGE_BYTES, WINDOW_BYTES } from '../units.js';
 import type { Batch } from '../engine/batch.js';
 import { type Window, WINDOW_PAGES } from '../engine/windows.js';
@@ -20,7 +21,7 @@ export class BatchLoader {
   readonly regions = new Uint8Array(WINDOW_PAGES);
 
   private readonly readers: PageReader[] = [];
-  private readonly spill = new Uint8Array(WINDOW_BYTES);
+  private readonly spill = createPageBuffer(WINDOW_BYTES);
 
   constructor(private readonly targets: readonly Target[]) {}
 

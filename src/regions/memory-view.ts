@@ -3,6 +3,7 @@ import { hasContents, type Image, type PageReader, PageState, type Range } from 
 import { findRange, forEachOverlap, pageCeiling, pageFloor } from '../sources/ranges.js';
 import { openReader } from '../sources/readers.js';
 import { isZeroPage } from '../sources/zero-page.js';
+import { createPageBuffer } from '../sources/page-buffer.js';
 import { PAGE_BYTES } from '../units.js';
 import { PageTable } from './page-table.js';
 
@@ -20,10 +21,10 @@ const ALL_ZERO = 0x200;
 export class MemoryView {
   /** How much of the image has been read at least once. */
   seenBytes = 0;
-  private readonly cache = new Uint8Array(CACHE_PAGES * PAGE_BYTES);
-  private readonly cacheWords = new Uint32Array(this.cache.buffer);
+  private readonly cache = createPageBuffer(CACHE_PAGES * PAGE_BYTES);
+  private readonly cacheWords = new Uint32Array(this.cache.buffer, this.cache.byteOffset);
   private readonly cachedPages = new Float64Array(CACHE_PAGES).fill(-1);
-  private readonly bulk = new Uint8Array(BULK_BYTES);
+  private readonly bulk = createPageBuffer(BULK_BYTES);
   private readonly states = new Uint8Array(BULK_PAGES);
   private readonly seen = new PageTable();
 

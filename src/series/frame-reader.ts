@@ -1,12 +1,13 @@
 import { WINDOW_PAGES } from '../engine/windows.js';
 import { type Image, imageKey, type PageReader, PageState } from '../sources/image.js';
 import { openReader } from '../sources/readers.js';
+import { createPageBuffer } from '../sources/page-buffer.js';
 import { PAGE_BYTES, WINDOW_BYTES } from '../units.js';
 
 /** Finds the pages that an earlier frame held in the present one. */
 export class FrameReader {
   private readonly states = new Uint8Array(WINDOW_PAGES);
-  private readonly bytes = new Uint8Array(WINDOW_BYTES);
+  private readonly bytes = createPageBuffer(WINDOW_BYTES);
   private readonly readers = new Map<string, PageReader>();
   private images = new Map<string, Image>();
 

@@ -1,4 +1,5 @@
 import { pageFloor } from '../../sources/ranges.js';
+import { createPageBuffer } from '../../sources/page-buffer.js';
 import { KiB } from '../../units.js';
 import type { MemoryView } from '../memory-view.js';
 
@@ -6,8 +7,8 @@ const WINDOW_BYTES = 64 * KiB;
 
 /** Reads words at rising addresses, with one system call for many pages. */
 export class ReadAhead {
-  private readonly bytes = new Uint8Array(WINDOW_BYTES);
-  private readonly words = new Uint32Array(this.bytes.buffer);
+  private readonly bytes = createPageBuffer(WINDOW_BYTES);
+  private readonly words = new Uint32Array(this.bytes.buffer, this.bytes.byteOffset);
   private start = -WINDOW_BYTES;
 
   constructor(private readonly view: MemoryView) {}

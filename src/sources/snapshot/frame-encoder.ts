@@ -1,6 +1,7 @@
 /** Reads the images of one frame, and writes the pages that differ from the frame before. */
 import { gzipSync } from 'node:zlib';
 import type { Kernels } from '../../engine/kernels.js';
+import { createPageBuffer } from '../page-buffer.js';
 import { PAGE_BYTES } from '../../units.js';
 import { hasContents, type Image, type PageReader, PageState } from '../image.js';
 import { forEachOverlap } from '../ranges.js';
@@ -30,7 +31,7 @@ export interface BlockDigest {
 export class FrameEncoder {
   readonly chunkBytes: number[] = [];
   readonly entries: Buffer[] = [];
-  private readonly bytes = new Uint8Array(BLOCK_BYTES);
+  private readonly bytes = createPageBuffer(BLOCK_BYTES);
   private readonly chunk = new Uint8Array(CHUNK_PAGES * PAGE_BYTES);
   private chunkPages = 0;
 
