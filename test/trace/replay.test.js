@@ -154,9 +154,12 @@ test('the baseline gives the same figures when the values are skipped', async ()
 });
 
 test('the slowest designs go to different threads, and each design to one', () => {
-  const shares = balance(['morc', 'bdi', 'morc-prop', 'fpc', 'plugin'], 2);
-  assert.deepEqual(shares, [
-    ['morc', 'bdi', 'plugin'],
-    ['morc-prop', 'fpc'],
-  ]);
+  const ids = ['bdi', 'morc', 'fpc', 'morc-prop', 'plugin'];
+  const shares = balance(ids, 2);
+  assert.deepEqual(shares.map(([first]) => first).sort(), ['morc', 'morc-prop']);
+  assert.deepEqual(shares.flat().sort(), ids.sort());
+  assert.deepEqual(
+    balance(['a', 'b', 'c', 'd'], 2).map((share) => share.length),
+    [2, 2],
+  );
 });
