@@ -6,6 +6,7 @@ import { type Control, type EngineOptions, MAX_THREADS, type SchemeOptions } fro
 import type { MemoryView } from '../regions/memory-view.js';
 import { MiB, PAGE_BYTES } from '../units.js';
 import type { Target } from './batch-loader.js';
+import { expectedBytesOf } from './expected-size.js';
 import { createPageBits, hasPageBit } from './page-index.js';
 import { createCursors, type Job, Pass } from './pass.js';
 import type { Plan } from './plan.js';
@@ -55,7 +56,8 @@ export class Crew {
   /** Lets the helpers begin the scan ahead of this thread, which must then `run` on the same targets. */
   begin(targets: Target[], findsZeros = false): Job {
     const { windows } = this;
-    this.job = { targets, windows, cursors: createCursors(), pageBits: createPageBits(windows.length) };
+    const expectedBytes = expectedBytesOf(targets.map(({ image }) => image));
+    this.job = { targets, windows, expectedBytes, cursors: createCursors(), pageBits: createPageBits(windows.length) };
     if (findsZeros) this.job.zeroBits = createPageBits(windows.length);
     for (const helper of this.helpers) helper.send(this.job);
     return this.job;

@@ -7,7 +7,6 @@ import { BatchLoader, type Target } from './batch-loader.js';
 import { Batch } from '../engine/batch.js';
 import { PageIndex, setPageBit } from './page-index.js';
 import type { Plan } from './plan.js';
-import { expectedBytesOf } from './thinning.js';
 import { SampleRun } from './sample-run.js';
 import { type Window, WINDOW_PAGES } from '../engine/windows.js';
 
@@ -15,6 +14,7 @@ import { type Window, WINDOW_PAGES } from '../engine/windows.js';
 export interface Job {
   targets: Target[];
   windows: Window[];
+  expectedBytes: number;
   /** Shared: the next window, then the next piece of sampling. */
   cursors: Int32Array;
   /** Shared: see `page-index.ts`. */
@@ -58,7 +58,7 @@ export class Pass {
     const { windows, cursors, pageBits, zeroBits } = this.job;
     const { states, regions } = this.loader;
     const batch = new Batch(this.plan.kernels, WINDOW_PAGES);
-    batch.expectedBytes = expectedBytesOf(this.job.targets.map(({ image }) => image));
+    batch.expectedBytes = this.job.expectedBytes;
     this.plan.probes.expect(batch.expectedBytes);
     for (let index; (index = Atomics.add(cursors, Cursor.Scan, 1)) < windows.length;) {
       const window = windows[index];

@@ -2,8 +2,6 @@
  * Runs costly count probes on one seeded page of every few neighbours, weighted by their number. Neighbours are much
  * alike, so this is far more precise than a sample of the same size from all over.
  */
-import { sumOf } from '../arithmetic.js';
-import type { Image } from '../sources/image.js';
 import { Batch } from '../engine/batch.js';
 import type { CountProbe } from '../engine/probes.js';
 import { scramble } from '../engine/sampling.js';
@@ -15,16 +13,6 @@ import { MiB, PAGE_BYTES } from '../units.js';
 const MEASURED_BYTES = 256 * MiB;
 /** The error has this many degrees of freedom. */
 const CONTRAST_ROWS = 64;
-
-/**
- * About how much will be analysed, as far as that is known beforehand. A core does not say: most of it may be zeros,
- * which are holes or not as it was copied, and its results must not depend on that.
- */
-export function expectedBytesOf(images: readonly Image[]): number {
-  return sumOf(images, ({ info, anonymousBytes, extents }) =>
-    info.kind === 'core' ? 0 : (anonymousBytes ?? sumOf(extents, ({ start, end }) => end - start)),
-  );
-}
 
 /** How many neighbours one page stands for in an input of this size. */
 export function strideFor(totalBytes: number): number {

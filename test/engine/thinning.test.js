@@ -1,11 +1,15 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
 import { Batch } from '../../dist/src/engine/batch.js';
 import { loadKernels } from '../../dist/src/engine/load-kernels.js';
 import { ProbeSet } from '../../dist/src/pass/probe-set.js';
 import { REGION_KINDS } from '../../dist/src/regions/kinds.js';
-import { expectedBytesOf } from '../../dist/src/pass/thinning.js';
+import { expectedBytesOf } from '../../dist/src/pass/expected-size.js';
 import { seededRandom } from '../support/lines.js';
+import { openSource } from '../../dist/src/sources/open.js';
+import { buildCore } from '../support/elf.js';
+import { fileOf } from '../support/scratch.js';
 
 const GiB = 2 ** 30;
 const kernels = await loadKernels('native', []);
@@ -66,8 +70,23 @@ test('a thinned count does not depend on how threads share the batches', () => {
   assert.deepEqual(totalsOf(1, { threads: 3 }), totalsOf(1));
 });
 
-test('how a core is thinned does not depend on its holes', () => {
+test('the size that decides thinning is near what a core holds, whether or not its zeros are holes', async (t) => {
+  const DATA_BYTES = 48 * 2 ** 20;
+  const bytes = Buffer.alloc(2 * DATA_BYTES);
+  for (let at = 0; at < bytes.length; at += 2 ** 17) bytes.fill(1, at, at + 2 ** 16);
+  const dense = fileOf(t, buildCore({ segments: [{ address: 2 ** 32, bytes }] }));
+  execFileSync('cp', ['--sparse=always', dense, `${dense}.sparse`]);
+  const sizes = [];
+  for (const file of [dense, `${dense}.sparse`]) {
+    const source = await openSource({ files: [file] });
+    sizes.push(expectedBytesOf(source.images));
+    await source.close();
+  }
+  assert.equal(sizes[0], sizes[1]);
+  assert.ok(Math.abs(sizes[0] / DATA_BYTES - 1) < 0.3, `${sizes[0]}`);
+});
+
+test('that size is the anonymous memory of a process, and all of a raw file', () => {
   const image = (kind, end, anonymousBytes) => ({ info: { kind }, extents: [{ start: 0, end }], anonymousBytes });
-  assert.equal(expectedBytesOf([image('core', 2 ** 32)]), expectedBytesOf([image('core', 2 ** 20)]));
   assert.equal(expectedBytesOf([image('raw', 2 ** 30), image('process', 2 ** 32, 4096)]), 2 ** 30 + 4096);
 });

@@ -3,7 +3,7 @@ import type { Totals } from '../../engine/probes.js';
 import type { Zsmalloc } from './zsmalloc.js';
 
 export const SAMPLING_READING =
-  'From 384 MiB up, one page of every few neighbours is compressed, about 256 MiB in all, unless the run is exact or of cores.';
+  'From 384 MiB up, one page of every few neighbours is compressed, about 256 MiB in all, unless the run is exact.';
 
 /** A sample cannot tell how full the last zspage of each class is, so their slack counts as uncertain. */
 export function poolErrorBytes(totals: Totals, pool: Zsmalloc): number {
