@@ -32,6 +32,7 @@ const REQUIRED_KERNELS = [
   'select',
   'put',
   'thin',
+  'discard',
 ];
 
 let status: AddonStatus | undefined;

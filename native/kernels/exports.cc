@@ -114,6 +114,11 @@ Napi::Value ThinTable(const Info& info) {
   return TableCount(info, Thin(table.data, table.length, UnsignedArgument(info, 1, 32)));
 }
 
+void DiscardTable(const Info& info) {
+  const auto table = Table(info);
+  Discard(table.data, table.length);
+}
+
 Napi::Object Bind(Napi::Env env, const Kernels* kernels) {
   void* data = const_cast<Kernels*>(kernels);
   auto bound = Napi::Object::New(env);
@@ -129,6 +134,7 @@ Napi::Object Bind(Napi::Env env, const Kernels* kernels) {
   bound["select"] = Napi::Function::New<SelectUnits>(env, "select", data);
   bound["put"] = Napi::Function::New<PutEntries>(env, "put");
   bound["thin"] = Napi::Function::New<ThinTable>(env, "thin");
+  bound["discard"] = Napi::Function::New<DiscardTable>(env, "discard");
   return bound;
 }
 

@@ -68,5 +68,7 @@ constexpr size_t kTableFull = SIZE_MAX;
 // Both return kTableFull in place of a count when no slot is free.
 size_t Put(Slot* slots, size_t capacity, const Slot* entries, size_t count, unsigned minRank);
 size_t Thin(Slot* slots, size_t capacity, unsigned minRank);
+// Gives the table's pages back to the system. Its contents are then undefined.
+void Discard(Slot* slots, size_t capacity);
 
 }  // namespace memfold

@@ -10,7 +10,7 @@ namespace {
 
 constexpr uint32_t kRankMask = 31;
 constexpr size_t kGroup = 64;
-constexpr uintptr_t kHugePageBytes = 2 << 20;
+constexpr uintptr_t kLargestPageBytes = 64 << 10, kHugePageBytes = 2 << 20;
 
 bool Passes(const Slot& entry, unsigned minRank) { return (entry.count != 0) & ((entry.tag & kRankMask) >= minRank); }
 
@@ -27,17 +27,18 @@ inline size_t PutOne(Slot* slots, size_t capacity, const Slot& entry) {
   return kTableFull;
 }
 
-// Random access over megabytes misses the TLB every time, unless the pages are huge. This is only advice.
-void PreferHugePages(Slot* slots, size_t capacity) {
-  const uintptr_t start = (reinterpret_cast<uintptr_t>(slots) + kHugePageBytes - 1) & ~(kHugePageBytes - 1);
-  const uintptr_t end = reinterpret_cast<uintptr_t>(slots + capacity) & ~(kHugePageBytes - 1);
-  if (start < end) madvise(reinterpret_cast<void*>(start), end - start, MADV_HUGEPAGE);
+// Applies to the aligned blocks that lie wholly within the table.
+void Advise(Slot* slots, size_t capacity, uintptr_t blockBytes, int advice) {
+  const uintptr_t start = (reinterpret_cast<uintptr_t>(slots) + blockBytes - 1) & ~(blockBytes - 1);
+  const uintptr_t end = reinterpret_cast<uintptr_t>(slots + capacity) & ~(blockBytes - 1);
+  if (start < end) madvise(reinterpret_cast<void*>(start), end - start, advice);
 }
 
 }  // namespace
 
 size_t Put(Slot* slots, size_t capacity, const Slot* entries, size_t count, unsigned minRank) {
-  PreferHugePages(slots, capacity);
+  // Random access over megabytes misses the TLB every time, unless the pages are huge.
+  Advise(slots, capacity, kHugePageBytes, MADV_HUGEPAGE);
   size_t added = 0;
   for (size_t start = 0; start < count; start += kGroup) {
     Slot group[kGroup];
@@ -75,5 +76,7 @@ size_t Thin(Slot* slots, size_t capacity, unsigned minRank) {
   }
   return kept;
 }
+
+void Discard(Slot* slots, size_t capacity) { Advise(slots, capacity, kLargestPageBytes, MADV_DONTNEED); }
 
 }  // namespace memfold

@@ -89,6 +89,14 @@ void TableEqualsMap(std::mt19937_64& random) {
   CHECK(Put(tiny.data(), tiny.size(), entries.data(), entries.size(), 0) == kTableFull);
 }
 
+// Only the table's own pages may go, however it lies.
+void DiscardKeepsNeighbours() {
+  constexpr size_t kCapacity = 1 << 16, kMargin = 100;
+  std::vector<Slot> slots(kCapacity + 2 * kMargin, {1, 1, 1, 1});
+  Discard(slots.data() + kMargin, kCapacity);
+  for (size_t i = 0; i < kMargin; i++) CHECK(slots[i].count == 1 && slots[kMargin + kCapacity + i].count == 1);
+}
+
 }  // namespace
 
 int main() {
@@ -103,4 +111,5 @@ int main() {
   }
   CodecsStayWithinTheirBound(random);
   TableEqualsMap(random);
+  DiscardKeepsNeighbours();
 }

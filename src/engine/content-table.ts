@@ -46,12 +46,9 @@ export function addContents(table: ContentTable, entries: Int32Array, kernels: T
     const part = entries.subarray(start, (start += table.slots.length / 4));
     table.size += kernels.put(table.slots, part, table.minRank);
     keepToBudget(table, kernels);
-    if (2 * SLOT_WORDS * table.size > table.slots.length)
-      resize(
-        table,
-        table.budget < Infinity ? Math.min(table.budget, GROWTH * (table.slots.length / SLOT_WORDS / 2)) : table.size,
-        kernels,
-      );
+    const room = table.slots.length / SLOT_WORDS / 2;
+    if (table.size <= room) continue;
+    resize(table, table.budget < Infinity ? Math.min(table.budget, GROWTH * room) : 2 * room, kernels);
   }
 }
 
@@ -60,7 +57,7 @@ export function raiseRank(table: ContentTable, minRank: number, kernels: TableKe
   if (minRank > table.minRank) table.size = kernels.thin(table.slots, (table.minRank = minRank));
 }
 
-export type TableKernels = Pick<Kernels, 'put' | 'thin'>;
+export type TableKernels = Pick<Kernels, 'put' | 'thin' | 'discard'>;
 
 /** Uses `other` up. */
 export function mergeContentTables(into: ContentTable, other: ContentTable, kernels: TableKernels): void {
@@ -73,7 +70,7 @@ export function mergeContentTables(into: ContentTable, other: ContentTable, kern
   for (let done = 0, piece = 0; done < pieces; done++, piece = (piece + step) % pieces) {
     addContents(into, other.slots.subarray(piece * MERGED_PIECE_WORDS, (piece + 1) * MERGED_PIECE_WORDS), kernels);
   }
-  release(other.slots);
+  release(other.slots, kernels);
 }
 
 function keepToBudget(table: ContentTable, kernels: TableKernels): void {
@@ -83,16 +80,18 @@ function keepToBudget(table: ContentTable, kernels: TableKernels): void {
 /** Makes room for `size` contents with half of the slots free. */
 function resize(table: ContentTable, size: number, kernels: TableKernels): void {
   const sizeBytes = 4 * SLOT_WORDS * 2 ** Math.ceil(Math.log2(Math.max(MIN_SLOTS, 2 * size)));
-  // Shared memory crosses threads without a copy or a transfer.
+  // Shared memory crosses threads without a copy, where it is too small to be moved.
   const slots = new Int32Array(
     sizeBytes < MIN_MOVED_BYTES ? new SharedArrayBuffer(sizeBytes) : new ArrayBuffer(sizeBytes),
   );
   table.size = kernels.put(slots, table.slots, table.minRank);
-  release(table.slots);
+  release(table.slots, kernels);
   table.slots = slots;
 }
 
-/** Hands the memory to a new object, which the next minor collection frees. An old one would wait for a major one. */
-function release({ buffer }: Int32Array): void {
-  if (buffer.byteLength >= MIN_MOVED_BYTES) structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
+/** Failing a kernel, a new object takes the memory, and the next minor collection frees that. */
+function release(slots: Int32Array, kernels: TableKernels): void {
+  const { buffer } = slots;
+  if (kernels.discard) kernels.discard(slots);
+  else if (buffer.byteLength >= MIN_MOVED_BYTES) structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
 }

@@ -60,6 +60,8 @@ export interface Kernels {
   put(slots: Int32Array, entries: Int32Array, minRank: number): number;
   /** Drops a table's entries below `minRank`, and returns how many are left. */
   thin(slots: Int32Array, minRank: number): number;
+  /** Frees the memory of a table that is used up, without waiting for the garbage collector. */
+  discard?(slots: Int32Array): void;
   /** The codecs that a scheme asked for with `use.codec` and that this engine has. */
   codecs: Partial<Record<PageCodecName, PageCodec>>;
 }

@@ -22,6 +22,8 @@ const MAX_DEFAULT_THREADS = 4;
 const BYTES_PER_THREAD = 8 * MiB;
 /** How long the coordinator works before it looks at signals and reports progress. */
 const SLICE_MS = 25;
+/** Little survives in a pass, so V8's default of 48 MiB would only hold garbage. */
+const HELPER_LIMITS = { maxYoungGenerationSizeMb: 12 };
 
 export interface PassResult {
   /** See `pageCountIndex`. */
@@ -49,7 +51,7 @@ export class Crew {
     const shared: PassOptions = { schemes, parameters, plugins, exact, heatmap, engine: plan.kernels.name };
     this.helpers = Array.from(
       { length: threadCount(options.threads, this.totalBytes) - 1 },
-      () => new Thread('pass-worker', shared),
+      () => new Thread('pass-worker', shared, { resourceLimits: HELPER_LIMITS }),
     );
   }
 
