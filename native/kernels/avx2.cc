@@ -52,6 +52,15 @@ VECTOR_INLINE Vector Above(Vector values, Vector limit) {
   return _mm256_cmpgt_epi16(values, limit);
 }
 
+// All ones in each byte that has a bit, counting from byte `First` of the word that `bits` repeats.
+template <int First>
+VECTOR_INLINE Vector Spread(Vector bits) {
+  constexpr int64_t kOnes = 0x0101010101010101;
+  const Vector sources = _mm256_setr_epi64x(First * kOnes, (First + 1) * kOnes, (First + 2) * kOnes, (First + 3) * kOnes);
+  const Vector own = Broadcast<uint64_t>(0x8040201008040201);
+  return _mm256_cmpeq_epi8(_mm256_shuffle_epi8(bits, sources) & own, own);
+}
+
 // The number of 16-bit lanes that are set.
 VECTOR_INLINE unsigned CountLanes(Vector lanes) { return _mm_popcnt_u32(_mm256_movemask_epi8(lanes)) / 2; }
 
@@ -130,6 +139,17 @@ class Line {
     const Vector b = _mm256_cmpgt_epi32(bound, _mm256_add_epi32(b_, bias));
     return static_cast<uint16_t>(_mm256_movemask_ps(_mm256_castsi256_ps(a)) |
                                  _mm256_movemask_ps(_mm256_castsi256_ps(b)) << 8);
+  }
+
+  VECTOR_INLINE void Set(uint64_t bits, uint8_t byte) {
+    const Vector all = Broadcast(bits), value = _mm256_set1_epi8(static_cast<char>(byte));
+    a_ = _mm256_blendv_epi8(a_, value, Spread<0>(all));
+    b_ = _mm256_blendv_epi8(b_, value, Spread<4>(all));
+  }
+
+  VECTOR_INLINE void Store(uint8_t* bytes) const {
+    _mm256_storeu_si256(reinterpret_cast<Vector*>(bytes), a_);
+    _mm256_storeu_si256(reinterpret_cast<Vector*>(bytes + 32), b_);
   }
 
  private:

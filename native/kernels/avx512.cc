@@ -70,6 +70,12 @@ class Line {
     return static_cast<uint16_t>(~_mm512_cmpge_epu32_mask(less, _mm512_set1_epi32(static_cast<int32_t>(limit - 1))));
   }
 
+  VECTOR_INLINE void Set(uint64_t bits, uint8_t byte) {
+    all_ = _mm512_mask_mov_epi8(all_, bits, _mm512_set1_epi8(static_cast<char>(byte)));
+  }
+
+  VECTOR_INLINE void Store(uint8_t* bytes) const { _mm512_storeu_si512(bytes, all_); }
+
  private:
   // A bit for each element that differs from `base` by more than a signed number of `Bits` bits.
   template <typename T, int Bits>

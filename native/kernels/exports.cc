@@ -28,8 +28,8 @@ size_t BlockBytes(const Info& info) {
 
 void Bdi(const Info& info) {
   const auto bytes = Pages(info);
-  const size_t lines = bytes.length / kLineBytes;
-  KernelsOf(info).bdi(bytes.data, lines, ArrayArgument<uint8_t>(info, 1, lines).data);
+  const size_t pages = bytes.length / kPageBytes;
+  KernelsOf(info).bdi(bytes.data, pages, ArrayArgument<uint8_t>(info, 1, pages * kLinesPerPage).data);
 }
 
 void Fpc(const Info& info) {

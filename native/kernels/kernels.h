@@ -28,7 +28,7 @@ enum BdiCode : uint8_t {
 
 struct Kernels {
   const char* name;
-  void (*bdi)(const uint8_t* bytes, size_t lines, uint8_t* codes);
+  void (*bdi)(const uint8_t* bytes, size_t pages, uint8_t* codes);
   void (*fpc)(const uint8_t* bytes, size_t lines, uint8_t* sizes);
   void (*zeros)(const uint8_t* bytes, size_t pages, uint8_t* liveWords, uint16_t* census);
   // out[i] combines the 32-bit words 2i and 2i + 1 of `in`. `count` is any number.

@@ -127,6 +127,18 @@ class Line {
     return static_cast<uint16_t>(vaddv_u8(vget_low_u8(weighted)) | vaddv_u8(vget_high_u8(weighted)) << 8);
   }
 
+  MEMFOLD_INLINE void Set(uint64_t bits, uint8_t byte) {
+    const Vector own = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));
+    for (int i = 0; i < 4; i++, bits >>= 16) {
+      const Vector sources = vcombine_u8(vdup_n_u8(bits & 0xFF), vdup_n_u8(bits >> 8 & 0xFF));
+      parts_[i] = vbslq_u8(vtstq_u8(sources, own), vdupq_n_u8(byte), parts_[i]);
+    }
+  }
+
+  MEMFOLD_INLINE void Store(uint8_t* bytes) const {
+    for (int i = 0; i < 4; i++) vst1q_u8(bytes + 16 * i, parts_[i]);
+  }
+
  private:
   const uint8_t* bytes_;
   Vector parts_[4];

@@ -34,8 +34,8 @@ uint8_t BdiLine(const uint8_t* line) {
   return kBdiRaw;
 }
 
-void Bdi(const uint8_t* bytes, size_t lines, uint8_t* codes) {
-  for (size_t i = 0; i < lines; i++) codes[i] = BdiLine(bytes + i * kLineBytes);
+void Bdi(const uint8_t* bytes, size_t pages, uint8_t* codes) {
+  for (size_t i = 0; i < pages * kLinesPerPage; i++) codes[i] = BdiLine(bytes + i * kLineBytes);
 }
 
 unsigned FpcWordBits(uint32_t word) {

@@ -93,36 +93,6 @@ class Census {
   WordCensus words_ = {};
 };
 
-// The BDI codes of a page's lines, as one mask for each of their four bits.
-class BdiCodes {
- public:
-  // Gives `code` to those of `lines` that have none yet, so the smallest encoding must come first.
-  MEMFOLD_INLINE void Offer(uint64_t lines, uint8_t code) {
-    for (int bit = 0; bit < kBits; bit++) masks_[bit] |= (code >> bit & 1) != 0 ? lines & left_ : 0;
-    left_ &= ~lines;
-  }
-
-  MEMFOLD_INLINE void Store(uint8_t* codes, size_t count) const {
-    uint64_t packed[kLinesPerPage / 8] = {};
-    for (int bit = 0; bit < kBits; bit++) {
-      const auto* lines = reinterpret_cast<const uint8_t*>(&masks_[bit]);
-      for (size_t i = 0; i < kLinesPerPage / 8; i++) packed[i] |= kSpread[lines[i]] << bit;
-    }
-    std::memcpy(codes, packed, count);
-  }
-
- private:
-  static constexpr int kBits = 4;
-  // Byte i of an entry is bit i of its index.
-  static constexpr auto kSpread = [] {
-    std::array<uint64_t, 256> table{};
-    for (size_t bits = 1; bits < table.size(); bits++) table[bits] = table[bits >> 1] << 8 | (bits & 1);
-    return table;
-  }();
-
-  uint64_t left_ = ~uint64_t{0}, masks_[kBits] = {};
-};
-
 MEMFOLD_INLINE uint8_t FpcBytes(unsigned bits) {
   const unsigned bytes = (bits + 7) / 8;
   return static_cast<uint8_t>(bytes < kLineBytes ? bytes : kLineBytes);

@@ -9,6 +9,8 @@
 //   Classes()                 its words by FPC size
 //   EqualBytes(byte)          a bit for each byte that has this value
 //   BytesWithout(bits)        a bit for each byte that has none of these bits
+//   Set(bits, byte)           gives this value to each byte that has a bit
+//   Store(bytes)              writes the 64 bytes
 //   LiveWords()               a bit for each 8-byte word that is not zero
 //   Below(limit)              a bit for each 32-bit word w with 0 < w < limit
 //
@@ -34,18 +36,16 @@ VECTOR_TARGET MEMFOLD_INLINE uint64_t Fitting(const uint8_t* page, const Line& c
   return fitting;
 }
 
-VECTOR_TARGET void Bdi(const uint8_t* bytes, size_t lines, uint8_t* codes) {
+VECTOR_TARGET void Bdi(const uint8_t* page, size_t pages, uint8_t* codes) {
   // One cheap look at each line rules out most encodings, and what fits a narrow delta fits a wider one. Which lines are
   // left for a test is too irregular for a branch, so a page's results are bit masks.
-  for (size_t first = 0; first < lines; first += kLinesPerPage) {
-    const uint8_t* page = bytes + first * kLineBytes;
-    const size_t count = lines - first < kLinesPerPage ? lines - first : kLinesPerPage;
+  for (; pages > 0; pages--, page += kPageBytes, codes += kLinesPerPage) {
     uint32_t found[kLinesPerPage];
-    for (size_t i = 0; i < count; i++) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < kLinesPerPage; i++) {
       __builtin_prefetch(page + kPageBytes + i * kLineBytes);
       found[i] = Line(page + i * kLineBytes).Conflicts();
     }
-    for (size_t i = count; i < kLinesPerPage; i++) found[i] = 0xFF;
     uint8_t byLine[kLinesPerPage];
     for (size_t i = 0; i < kLinesPerPage; i++) byLine[i] = found[i] | found[i] >> 8 | (found[i] | found[i] >> 8) >> 16;
     const Line conflicts(byLine);
@@ -64,17 +64,18 @@ VECTOR_TARGET void Bdi(const uint8_t* bytes, size_t lines, uint8_t* codes) {
     const uint64_t b8d1 = Fitting<uint64_t, 1>(page, conflicts, b8d2);
     const uint64_t b2d1 = Fitting<uint16_t, 1>(page, conflicts, ~repeated & ~b8d2 & ~b4d1);
 
-    BdiCodes chosen;
-    chosen.Offer(zeros & repeated, kBdiZeros);
-    chosen.Offer(repeated, kBdiRepeated);
-    chosen.Offer(b8d1, kB8D1);
-    chosen.Offer(b4d1, kB4D1);
-    chosen.Offer(b8d2, kB8D2);
-    chosen.Offer(b2d1, kB2D1);
-    chosen.Offer(b4d2, kB4D2);
-    chosen.Offer(b8d4, kB8D4);
-    chosen.Offer(~uint64_t{0}, kBdiRaw);
-    chosen.Store(codes + first, count);
+    // From the largest encoding to the smallest, so that each line is left with its best.
+    std::memset(codes, kBdiRaw, kLinesPerPage);
+    Line chosen(codes);
+    chosen.Set(b8d4, kB8D4);
+    chosen.Set(b4d2, kB4D2);
+    chosen.Set(b2d1, kB2D1);
+    chosen.Set(b8d2, kB8D2);
+    chosen.Set(b4d1, kB4D1);
+    chosen.Set(b8d1, kB8D1);
+    chosen.Set(repeated, kBdiRepeated);
+    chosen.Set(zeros & repeated, kBdiZeros);
+    chosen.Store(codes);
   }
 }
 

@@ -38,7 +38,7 @@ std::vector<uint32_t> Columns(const Kernels& kernels, const Bytes& bytes) {
   Bytes codes(lines), sizes(lines), liveWords(lines);
   std::vector<uint16_t> census(pages * kCensusWidth);
   std::vector<uint32_t> all(bytes.size() / 4);
-  kernels.bdi(bytes.data(), lines, codes.data());
+  kernels.bdi(bytes.data(), pages, codes.data());
   kernels.fpc(bytes.data(), lines, sizes.data());
   kernels.zeros(bytes.data(), pages, liveWords.data(), census.data());
   Sieve(kernels, bytes.data(), bytes.size(), all.data());

@@ -20,7 +20,7 @@ std::vector<uint32_t> Results(const std::vector<uint8_t>& bytes) {
     std::vector<uint8_t> perLine(3 * kLines);
     std::vector<uint16_t> census(kPages * kCensusWidth);
     std::vector<uint32_t> sieve(bytes.size() / 4), hashes(2 * kPages), records(kRecordWords * bytes.size() / 8);
-    kernels->bdi(bytes.data(), kLines, &perLine[0]);
+    kernels->bdi(bytes.data(), kLines / kLinesPerPage, &perLine[0]);
     kernels->fpc(bytes.data(), kLines, &perLine[kLines]);
     kernels->zeros(bytes.data(), kPages, &perLine[2 * kLines], census.data());
     HashBlocks(bytes.data(), kPages, kPageBytes, hashes.data());
