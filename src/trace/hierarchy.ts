@@ -128,34 +128,33 @@ export class Hierarchy implements CacheState {
     }
   }
 
+  /** Every run pays for this cache, so it does without the skeleton. */
   private accessAll(): void {
-    for (let record = 0; record < this.llc.length; record++) this.access(record);
+    const { memory, order, tags, setMask, dirtyValues, storePcs } = this;
+    const { lines, values, previous, pcs, length } = this.llc;
+    const lastWays = this.lastWays.data;
+    for (let record = 0; record < length; record++) {
+      const line = lines[record];
+      const set = memory.indexBitsOf(line) & setMask;
+      let entry = set * LLC_WAYS + lastWays[line];
+      if (tags[entry] >> 1 === line) order.touch(set, lastWays[line]);
+      else this.replace((entry = set * LLC_WAYS + (lastWays[line] = order.recycle(set))), line, record);
+      if (previous[record] === NONE) continue;
+      tags[entry] |= DIRTY;
+      dirtyValues[entry] = values[record];
+      storePcs[entry] = pcs[record];
+    }
   }
 
-  /** Every run pays for this cache, so it does without the skeleton. */
-  private access(record: number): void {
+  private replace(entry: number, line: number, record: number): void {
     const { llc, dram, tags } = this;
-    const lastWays = this.lastWays.data;
-    const line = llc.lines[record];
-    const isRead = llc.previous[record] === NONE;
-    const set = this.memory.indexBitsOf(line) & this.setMask;
-    let entry = set * LLC_WAYS + lastWays[line];
-    if (tags[entry] >> 1 === line) {
-      this.order.touch(set, lastWays[line]);
-    } else {
-      entry = set * LLC_WAYS + (lastWays[line] = this.order.recycle(set));
-      if (isRead) {
-        dram.pcs[dram.push(line, llc.values[record], NONE, record)] = llc.pcs[record];
-        this.counts.misses++;
-      }
-      if (tags[entry] < 0) this.validLines++;
-      else if (tags[entry] & DIRTY) this.writeBack(tags[entry] >> 1, entry, record);
-      tags[entry] = line << 1;
+    if (llc.previous[record] === NONE) {
+      dram.pcs[dram.push(line, llc.values[record], NONE, record)] = llc.pcs[record];
+      this.counts.misses++;
     }
-    if (isRead) return;
-    tags[entry] |= DIRTY;
-    this.dirtyValues[entry] = llc.values[record];
-    this.storePcs[entry] = llc.pcs[record];
+    if (tags[entry] < 0) this.validLines++;
+    else if (tags[entry] & DIRTY) this.writeBack(tags[entry] >> 1, entry, record);
+    tags[entry] = line << 1;
   }
 
   private writeBack(line: number, entry: number, record: number): void {

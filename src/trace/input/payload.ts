@@ -77,14 +77,19 @@ export function parsePayload(bytes: Buffer, earlierPages: number): Block | strin
   return recordProblem(block, (earlierPages + pages) * LINES_PER_PAGE) ?? block;
 }
 
+/** With templates in the loop, V8 would turn every record's number into text in case it is needed. */
+function describeRecord(record: number, problem: string): string {
+  return ['record', record, problem].join(' ');
+}
+
 function recordProblem({ heads, changes }: Block, lineCount: number): string | undefined {
   let at = 0;
   for (let record = 0; record < heads.length; record++) {
     const kind = heads[record] & KIND_MASK;
-    if (heads[record] >>> KIND_BITS >= lineCount) return `record ${record} names a page that has no image`;
+    if (heads[record] >>> KIND_BITS >= lineCount) return describeRecord(record, 'names a page that has no image');
     if (kind === Kind.Read) continue;
-    if (kind > Kind.SystemWrite) return `record ${record} is of an unknown kind`;
-    if (at >= changes.length || changes[at] >>> LINE_WORDS !== 0) return `record ${record} has no valid mask`;
+    if (kind > Kind.SystemWrite) return describeRecord(record, 'is of an unknown kind');
+    if (at >= changes.length || changes[at] >>> LINE_WORDS !== 0) return describeRecord(record, 'has no valid mask');
     at += 1 + countOnes(changes[at]);
   }
   return at === changes.length ? undefined : 'its writes do not match its changed words';
