@@ -22,6 +22,7 @@ const SPACES_OF_KIND = {
 function assertAgrees(report, { v8, spaces, arrayBuffers, planted }) {
   assert.ok(v8.startsWith(`${report.sources[0].v8.version}.`));
   assert.equal(report.sources[0].v8.isolates, 2);
+  assert.equal(report.sources[0].name, 'node');
   for (const [kind, names] of Object.entries(SPACES_OF_KIND)) {
     const size = spaces.reduce((sum, space) => sum + (names.includes(space.space_name) ? space.space_size : 0), 0);
     assertNear(regionOf(report, kind).mappedBytes, size, 0.03, kind);

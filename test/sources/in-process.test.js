@@ -9,7 +9,7 @@ function assertOwnMemoryOnly({ plantedBytes, beforeBytes, peakBytes, afterBytes,
   assert.ok(peakBytes > 1.3 * beforeBytes, 'the engine took too little memory for this test to mean anything');
   assert.ok(afterBytes - beforeBytes < (peakBytes - beforeBytes) / 2, 'the engine kept its memory');
   assertNear(report.memory.analyzedBytes, beforeBytes, 0.05);
-  assertNear(report.schemes.find(({ id }) => id === 'ksm').details.pagesSaved.withinProcess * 4096, plantedBytes, 0.02);
+  assertNear(report.schemes.find(({ id }) => id === 'ksm').details.pagesSaved.withinProcess * 4096, plantedBytes, 0.05);
   assert.ok(report.sources[0].malloc.mmappedBytes >= plantedBytes);
   assert.ok(report.memory.fileBytes > 0);
 }

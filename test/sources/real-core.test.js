@@ -39,8 +39,7 @@ for (const [dumper, take, skip] of [
     assertOrdered(image.mappings);
     assertOrdered(image.extents);
     assert.equal(image.info.pid, target.pid);
-    // Node 24 renames its main thread. The kernel records that name, and gcore the program's.
-    assert.equal(image.info.name, dumper === 'gcore' ? basename(process.execPath) : live.image.info.name);
+    assert.equal(image.info.name, basename(process.execPath));
     assert.equal(image.executablePath, realpathSync(process.execPath));
     assert.equal(image.stackPointers.length, live.image.stackPointers.length);
     assert.ok(image.stackPointers.some((pointer) => findRange(image.mappings, pointer).name === '[stack]'));

@@ -6,6 +6,7 @@ import { optionalCapture } from '../capture.js';
 import type { Image, Range } from '../image.js';
 import type { InputFile } from '../input-file.js';
 import { type Bank, describePhysical } from '../physical/physical-image.js';
+import { processNameOf } from '../process-name.js';
 import { appendRange, findRange, forEachPackedOverlap, type PackedRanges, pageCeiling, pageFloor } from '../ranges.js';
 import { bigEndianCaveat, pageSizeCaveat } from './caveats.js';
 import { type ElfCore, PT_LOAD, readElfCore } from './elf.js';
@@ -44,13 +45,15 @@ export async function describeCore(file: InputFile, warnings: string[]): Promise
     );
   }
   const reader: CoreReaderSpec = { kind: 'core', file, segments };
+  const executablePath = findRange(files, notes.auxiliary.get(Auxiliary.EntryPoint) ?? -1)?.name;
+  const name = notes.name && processNameOf(notes.name, executablePath);
   return {
-    info: { kind: 'core', pageSize, pid: notes.pid, name: notes.name, path: file.path },
+    info: { kind: 'core', pageSize, pid: notes.pid, name, path: file.path },
     mappings,
     extents,
     unread: { uncertainZeroBytes: storedBytes - sumOf(extents, ({ start, end }) => end - start), missingBytes },
     stackPointers: notes.stackPointers,
-    executablePath: findRange(files, notes.auxiliary.get(Auxiliary.EntryPoint) ?? -1)?.name,
+    executablePath,
     reader,
   };
 }

@@ -1,9 +1,11 @@
 /** Describes a live process as an image. */
+import { readlink } from 'node:fs/promises';
 import { MemfoldError } from '../../errors.js';
 import { formatSize } from '../../quantities.js';
 import { KiB } from '../../units.js';
 import { type RepeatFinder, requireCapture } from '../capture.js';
 import { type Image, PageState, type Range } from '../image.js';
+import { processNameOf } from '../process-name.js';
 import { appendRange, type PackedRanges } from '../ranges.js';
 import { completeInventory, isOpaque, type OwnInventory, pack, takeInventory } from './inventory.js';
 import { readKsmStat } from './ksm-stat.js';
@@ -41,7 +43,8 @@ export async function describeProcess(
   const { pid } = handle;
   const capture = requireCapture();
   const tryScan = !options.plainPagemap;
-  const name = (await readOptional(pid, 'comm')).replace(/\n$/, '');
+  const threadName = (await readOptional(pid, 'comm')).replace(/\n$/, '');
+  const name = processNameOf(threadName, await readlink(`/proc/${pid}/exe`).catch(() => undefined));
   const isSelf = pid === process.pid;
   const own = isSelf ? options.ownInventory : undefined;
   const inventory = await (own ? completeInventory(own) : takeInventory(handle, tryScan));
