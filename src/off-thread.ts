@@ -1,7 +1,7 @@
 /** Runs a job of the library on a thread of its own, with its progress and its abort carried across. */
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Control, Progress } from './options.js';
-import { reply, serve, Thread } from './threads.js';
+import { reply, serve, SMALL_HEAP, Thread } from './threads.js';
 
 type Message<Result> = { progress: Progress } | { result: Result };
 
@@ -13,7 +13,7 @@ export async function runOffThread<Result>(
 ): Promise<Result> {
   signal?.throwIfAborted();
   // A pipe's descriptor is closed by its socket. Node would not notice, and close that number again at the thread's end.
-  const thread = new Thread(script, options, { trackUnmanagedFds: false });
+  const thread = new Thread(script, options, { ...SMALL_HEAP, trackUnmanagedFds: false });
   // The thread is asked to stop, never cut off: it has descriptors to close and perhaps a pause to end.
   const failed = new AbortController();
   const stopped = signal ? AbortSignal.any([signal, failed.signal]) : failed.signal;

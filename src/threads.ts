@@ -6,6 +6,9 @@ import { MiB } from './units.js';
 
 type Envelope = { value: unknown } | { failure: { code: ErrorCode; message: string } };
 
+/** Little survives in a pass, so V8's young generation of 48 to 192 MiB would only hold garbage. */
+export const SMALL_HEAP: WorkerOptions = { resourceLimits: { maxYoungGenerationSizeMb: 12 } };
+
 /** A worker whose messages are awaited in turn. */
 export class Thread {
   private readonly worker: Worker;

@@ -29,7 +29,9 @@ Examples:
   memfold analyze --format raw heap.bin --schemes bdi,zram-lz4 --json`;
 
 async function analyze(files: string[], flags: AnalyzeFlags): Promise<void> {
-  (await import('../tune-compiler.js')).tuneCompilerForShortRun();
+  const { stopYoungGenerationGrowing, tuneCompilerForShortRun } = await import('../v8-flags.js');
+  tuneCompilerForShortRun();
+  stopYoungGenerationGrowing();
   const options = {
     ...targetOptionsOf(files, flags),
     ...schemeOptionsOf(flags),

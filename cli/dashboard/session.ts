@@ -5,6 +5,7 @@ import { safeText } from '../../src/render/safe-text.js';
 import type { WatchFrame, WatchOptions } from '../../src/watch/options.js';
 import { watch, type Watcher } from '../../src/watch/watch.js';
 import { createCollector } from '../steady-memory.js';
+import { stopYoungGenerationGrowing } from '../v8-flags.js';
 import { Job } from './job.js';
 import type { Model } from './model.js';
 import type { TopRequest } from './request.js';
@@ -122,6 +123,7 @@ export class TopSession {
 
   private async follow(watcher: Watcher): Promise<void> {
     const { model, ending } = this;
+    stopYoungGenerationGrowing();
     const collectGarbage = createCollector();
     for await (const frame of watcher) {
       // A frame that was under way must not change a paused screen.

@@ -12,7 +12,7 @@ import { createCursors, type Job, Pass } from './pass.js';
 import type { Plan } from './plan.js';
 import type { ProbeStates } from './probe-set.js';
 import { addRow } from '../engine/tally.js';
-import { Thread } from '../threads.js';
+import { SMALL_HEAP, Thread } from '../threads.js';
 import { sumOf } from '../arithmetic.js';
 import type { Image } from '../sources/image.js';
 import { planWindows, type Window } from '../engine/windows.js';
@@ -22,8 +22,6 @@ const MAX_DEFAULT_THREADS = 4;
 const BYTES_PER_THREAD = 8 * MiB;
 /** How long the coordinator works before it looks at signals and reports progress. */
 const SLICE_MS = 25;
-/** Little survives in a pass, so V8's default of 48 MiB would only hold garbage. */
-const HELPER_LIMITS = { maxYoungGenerationSizeMb: 12 };
 
 export interface PassResult {
   /** See `pageCountIndex`. */
@@ -51,7 +49,7 @@ export class Crew {
     const shared: PassOptions = { schemes, parameters, plugins, exact, heatmap, engine: plan.kernels.name };
     this.helpers = Array.from(
       { length: threadCount(options.threads, this.totalBytes) - 1 },
-      () => new Thread('pass-worker', shared, { resourceLimits: HELPER_LIMITS }),
+      () => new Thread('pass-worker', shared, SMALL_HEAP),
     );
   }
 

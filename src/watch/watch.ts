@@ -1,5 +1,5 @@
 /** Watches live processes, or replays a recording, on another thread than the caller's. */
-import { Thread } from '../threads.js';
+import { SMALL_HEAP, Thread } from '../threads.js';
 import { MemfoldError } from '../errors.js';
 import type { Control } from '../options.js';
 import type { SnapshotResult } from '../snapshot/take.js';
@@ -11,7 +11,7 @@ import type { Notice, Request, WatchFrame, WatchOptions, WatchSummary } from './
  */
 export async function watch({ signal, ...options }: WatchOptions & Pick<Control, 'signal'>): Promise<Watcher> {
   signal?.throwIfAborted();
-  const thread = new Thread('watch-worker', options);
+  const thread = new Thread('watch-worker', options, SMALL_HEAP);
   try {
     await thread.receive<Notice>();
   } catch (error) {
