@@ -38,7 +38,8 @@ export const REGION_LOOKS: Readonly<Record<RegionKind, { color: number; letter: 
 
 const ESCAPE = 0x1b;
 const RESET = '\x1b[0m';
-const LEVELS = { unicode: '▁▂▃▄▅▆▇█', ascii: '_.-=*#' };
+/** Taller blocks would join those of the row above. */
+const LEVELS = { unicode: '▁▂▃▄▅▆', ascii: '_.-=*#' };
 
 export function tint(text: string, color: number | undefined, style: Style, background?: number): string {
   if (!style.color || text === '' || (color ?? background) === undefined) return text;

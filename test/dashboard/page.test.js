@@ -102,7 +102,7 @@ test('figures say how old they are, and a trend gains a point only from an analy
   const storing = (share) => ({ schemes: [schemeResult('bdi', 'codec', share)] });
   const grown = { ...storing(0.5), memory: { analyzedBytes: 2 * ANALYZED_BYTES } };
   const text = textOf([frameOf(storing(0.9)), frameOf(storing(0.5), 1000), frameOf(grown, 8000, 1000)], ['2']);
-  assert.match(text, /7 s old[^]*^>bdi .* ▁█ 2\.00x/m);
+  assert.match(text, /7 s old[^]*^>bdi .* ▁▆ 2\.00x/m);
 });
 
 test('the timeline keeps a peak that is narrower than a column, and puts a mark at its time', () => {

@@ -83,19 +83,41 @@ function slicesOf(points: readonly TimelinePoint[], columns: number): Slice[] {
   return slices;
 }
 
+interface Cell {
+  character: string;
+  ink?: number;
+  paper?: number;
+}
+
 /** A character can show two colours, so it shows the two bands that fill most of it. The sky is the last band. */
-function cellOf({ topsBytes }: Slice, lowBytes: number, highBytes: number, area: Area): string {
+function cellOf({ topsBytes }: Slice, lowBytes: number, highBytes: number, area: Area): Cell {
   let [most, mostBytes, second, secondBytes] = [0, 0, 0, 0];
-  for (let band = 0; band <= STACK.length; band++) {
-    const bytes =
-      Math.min(topsBytes[band] ?? Infinity, highBytes) - Math.max(band > 0 ? topsBytes[band - 1] : 0, lowBytes);
+  for (let band = 0, floorBytes = lowBytes; band <= STACK.length && floorBytes < highBytes; band++) {
+    const topBytes = band < STACK.length ? topsBytes[band] : Infinity;
+    const bytes = Math.min(topBytes, highBytes) - floorBytes;
+    if (bytes <= 0) continue;
+    floorBytes = topBytes;
     if (bytes > mostBytes) [most, mostBytes, second, secondBytes] = [band, bytes, most, mostBytes];
     else if (bytes > secondBytes) [second, secondBytes] = [band, bytes];
   }
-  if (!area.color) return LOOKS.at(most)?.letter ?? ' ';
-  if (secondBytes === 0 || !area.unicode) return tint(' ', undefined, area, LOOKS.at(most)?.color);
+  if (!area.color) return { character: LOOKS.at(most)?.letter ?? ' ' };
+  if (secondBytes === 0 || !area.unicode) return { character: ' ', paper: LOOKS.at(most)?.color };
   const height = Math.round((EIGHTHS * (most < second ? mostBytes : secondBytes)) / (mostBytes + secondBytes));
-  return tint(LOWER_BLOCKS[height], LOOKS[Math.min(most, second)].color, area, LOOKS.at(Math.max(most, second))?.color);
+  const [ink, paper] = [LOOKS[Math.min(most, second)].color, LOOKS.at(Math.max(most, second))?.color];
+  return { character: LOWER_BLOCKS[height], ink, paper };
+}
+
+/** Neighbours of the same colours share their sequences, which are most of the work of showing a line. */
+function lineOf(cells: readonly Cell[], area: Area): string {
+  let [line, run] = ['', ''];
+  cells.forEach(({ character, ink, paper }, at) => {
+    run += character;
+    const next = cells.at(at + 1);
+    if (next && next.ink === ink && next.paper === paper) return;
+    line += tint(run, ink, area, paper);
+    run = '';
+  });
+  return line;
 }
 
 /** A pointer for each mark, and its words where they have room. */
@@ -125,7 +147,7 @@ function chart(points: readonly TimelinePoint[], area: Area): string[] {
   const lines = Array.from({ length: rows }, (_, y) => {
     const highBytes = rowBytes * (rows - y);
     const cells = slices.map((slice) => cellOf(slice, highBytes - rowBytes, highBytes, area));
-    return label(y % ROWS_PER_LABEL === 0 ? formatSize(highBytes) : '') + cells.join('');
+    return label(y % ROWS_PER_LABEL === 0 ? formatSize(highBytes) : '') + lineOf(cells, area);
   });
   const rates = slices.map(({ bytesPerSecond }) => bytesPerSecond);
   const changes = points.length > 1 ? tint(sparkline(rates, 0, Math.max(...rates), area), COLORS.writes, area) : '';
