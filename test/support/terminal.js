@@ -8,7 +8,9 @@ import { promisify } from 'node:util';
 import { CLI_PATH } from './cli.js';
 import { waitUntil } from './target.js';
 
+const POLL_MS = 50;
 const SETTLE_MS = 60;
+const SETTLE_LOOKS = 3;
 
 const ENDED_TITLE = 'ended';
 
@@ -28,7 +30,7 @@ read line`;
 /** Starts `memfold ARGS` with nothing but `env` for an environment, in `folder`. Call `close()` afterwards. */
 export async function startInTerminal(
   args,
-  { columns = 80, rows = 24, env = {}, nodeArgs = [], pollMs = 50, settleLooks = 3, timeoutMs = 90_000 } = {},
+  { columns = 80, rows = 24, env = {}, nodeArgs = [], timeoutMs = 90_000 } = {},
 ) {
   const folder = mkdtempSync(join(tmpdir(), 'memfold-terminal-'));
   const { PATH } = process.env;
@@ -42,11 +44,11 @@ export async function startInTerminal(
   /** Resolves to the screen once it matches a pattern, or satisfies a function. */
   async function waitFor(condition, ...flags) {
     const matches = (text) => (condition instanceof RegExp ? condition.test(text) : condition(text));
-    for (const deadline = Date.now() + timeoutMs; ; await sleep(pollMs)) {
+    for (const deadline = Date.now() + timeoutMs; ; await sleep(POLL_MS)) {
       let text = await screen(...flags);
       if (matches(text)) {
         // A large screen reaches the terminal in parts, so the first match may be half drawn.
-        for (let look = 0; look < settleLooks; look++) {
+        for (let look = 0; look < SETTLE_LOOKS; look++) {
           await sleep(SETTLE_MS);
           const later = await screen(...flags);
           if (later === text || !matches(later)) break;
