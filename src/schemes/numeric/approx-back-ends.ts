@@ -1,7 +1,7 @@
 /** The lossless compressors behind the mantissa shift, each with its own metadata, on one window of lines. */
 import { BDI_CODE_BITS, BDI_NET_BITS, BDI_SIZE_BYTES, BdiCode } from '../../codecs/bdi.js';
 import type { Kernels } from '../../engine/kernels.js';
-import { findSlot, Slot } from '../../engine/slots.js';
+import { findSlot, Slot, writeEntry } from '../../engine/slots.js';
 import { pageCeiling } from '../../sources/ranges.js';
 import { LINE_BYTES } from '../../units.js';
 import { dedupBytes } from '../memory/line-dedup-layout.js';
@@ -50,9 +50,7 @@ export class BackEnds {
       bdiBits += BDI_NET_BITS[codes[line]];
       const at = findSlot(slots, hashes[2 * line], hashes[2 * line + 1]);
       if (codes[line] === BdiCode.Zeros || slots[at + Slot.Count] !== 0) continue;
-      slots[at + Slot.Low] = hashes[2 * line];
-      slots[at + Slot.High] = hashes[2 * line + 1];
-      slots[at + Slot.Count] = 1;
+      writeEntry(slots, at, hashes[2 * line], hashes[2 * line + 1], 0);
       distinctLines++;
       segments += Math.ceil(BDI_SIZE_BYTES[codes[line]] / SEGMENT_BYTES);
     }

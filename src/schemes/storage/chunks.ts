@@ -12,7 +12,7 @@ import {
 import type { FoldProbe, Later, Use } from '../../engine/probes.js';
 import { scramble } from '../../engine/sampling.js';
 import { rankOf } from '../../engine/sieve.js';
-import { findSlot, Slot } from '../../engine/slots.js';
+import { findSlot, Slot, writeEntry } from '../../engine/slots.js';
 import { PAGE_BYTES } from '../../units.js';
 
 /** The analysed pages of a batch within one aligned chunk. The pages that it lacks are holes. */
@@ -60,12 +60,8 @@ export class ChunkEntries {
   }
 
   add({ low, high, firstPage }: Chunk, marks: number): void {
-    const { words, filled } = this;
-    words[filled + Slot.Low] = low;
-    words[filled + Slot.High] = high;
-    words[filled + Slot.Count] = 1;
-    words[filled + Slot.Tag] = tagOf(rankOf(high), this.batch.regions[firstPage], marks);
-    this.filled += Slot.Words;
+    const tag = tagOf(rankOf(high), this.batch.regions[firstPage], marks);
+    this.filled = writeEntry(this.words, this.filled, low, high, tag);
   }
 
   moveInto(table: ContentTable): void {
